@@ -1,0 +1,53 @@
+// Package modem defines what all demodulators share. Each modulation is a
+// package below this one.
+//
+// A demodulator makes a cheap pass over every sample and keeps a short history.
+// Where the cheap pass heard something and no frame came of it, the receiver
+// asks for the costly passes, which see the whole stretch at once.
+package modem
+
+import "github.com/satpipe/satpipe/blocks/stream"
+
+// HistorySymbols is how far behind its newest symbol a demodulator can Revisit.
+const HistorySymbols = 8192
+
+// Symbols are soft bits with their places in the input.
+type Symbols struct {
+	Soft []float32
+	At   []float64 // each symbol's centre, in input samples since the start, rising
+}
+
+// Reset empties s and keeps its memory.
+func (s *Symbols) Reset() { s.Soft, s.At = s.Soft[:0], s.At[:0] }
+
+// Measurement describes a stretch of signal. What cannot be told is NaN.
+type Measurement struct {
+	SNRdB       float64 // Es/N0
+	FrequencyHz float64 // the carrier's distance from where it was expected
+}
+
+// Demodulator turns samples into soft bits. Places are in input samples, as in
+// Symbols.At. Samples must be finite. Results depend only on the samples seen
+// so far, not on how they were cut up.
+type Demodulator interface {
+	// Process makes the cheap pass and appends its symbols. Given silence, it
+	// brings out every symbol before it within 256 symbols.
+	Process(out *Symbols, in stream.Chunk)
+	// Heard reports whether a stretch of about 128 symbols, which Process has
+	// already put out, may hold a signal. It is cheap, and errs towards yes.
+	Heard(from, to float64) bool
+	// Passes returns the number of costly passes, which are tried in order.
+	Passes() int
+	// Revisit makes a costly pass over a stretch of at most 4096 symbols and
+	// appends them, in either polarity. The stretch may hold noise before and
+	// after a burst. A pass that does not suit the signal appends nothing.
+	Revisit(out *Symbols, pass int, from, to float64)
+	// Measure describes as much of a frame's stretch as is still in the history.
+	Measure(from, to float64) Measurement
+}
+
+// Modulator turns hard bits into complex baseband of unit power, centred on 0 Hz.
+type Modulator interface {
+	// Modulate appends one whole burst.
+	Modulate(out []complex64, bits []byte) []complex64
+}
