@@ -1,0 +1,117 @@
+package receiver
+
+import (
+	"strings"
+
+	"github.com/satpipe/satpipe/blocks/framing"
+	"github.com/satpipe/satpipe/blocks/modem"
+	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/flowgraphs/registry"
+	"github.com/satpipe/satpipe/flowgraphs/satellite"
+	"github.com/satpipe/satpipe/internal/names"
+)
+
+// A whole receiver is a block, and so is each demodulator and each deframer.
+func init() {
+	for _, entry := range registry.Modems.All() {
+		if entry.NewDemodulator != nil {
+			registry.Blocks.Add(demodulatorBlock(entry))
+		}
+	}
+	for _, entry := range registry.Framings.All() {
+		if entry.NewDeframer != nil {
+			registry.Blocks.Add(deframerBlock(entry))
+		}
+	}
+}
+
+func demodulatorBlock(entry registry.Modem) registry.Block {
+	return registry.Block{
+		Name: names.Slug(entry.Name) + "-demod",
+		Doc:  strings.TrimSuffix(entry.Doc, ".") + "; the cheap pass only, so `decode` hears deeper.",
+		Params: []registry.Param{
+			{Name: "baud", Unit: "Bd", Required: true, Doc: "symbol rate"},
+			{Name: "deviation", Unit: "Hz", Doc: "of FSK, or of AFSK's tones from their centre, if known"},
+			{Name: "carrier", Unit: "Hz", Doc: "audio centre, if not the usual one"},
+		},
+		Ports: []registry.Ports{{In: stream.Real, Out: stream.Soft}, {In: stream.Complex, Out: stream.Soft}},
+		New: func(in stream.Info, args registry.Args) (stream.Block, stream.Info, error) {
+			tx := satellite.Transmitter{
+				Modulation: entry.Name, BaudRate: args.Float("baud"),
+				DeviationHz: args.Float("deviation"), CarrierHz: args.Float("carrier"),
+			}
+			out := stream.Info{Kind: stream.Soft, RateHz: tx.BaudRate, Start: in.Start, CenterHz: in.CenterHz}
+			front, err := newFront(in, []satellite.Transmitter{tx})
+			if err != nil {
+				return nil, out, err
+			}
+			demod, err := entry.NewDemodulator(front.info, tx)
+			return &demodulator{front: front, demod: demod, period: front.info.RateHz / tx.BaudRate}, out, err
+		},
+	}
+}
+
+// demodulator is the cheap pass as a block.
+type demodulator struct {
+	front   *front
+	demod   modem.Demodulator
+	period  float64
+	symbols modem.Symbols
+}
+
+func (d *demodulator) Process(out *stream.Chunk, in stream.Chunk) {
+	d.front.push(in)
+	d.symbols.Reset()
+	d.demod.Process(&d.symbols, d.front.rest())
+	out.Real = append(out.Real, d.symbols.Soft...)
+}
+
+func (d *demodulator) Flush(out *stream.Chunk) {
+	d.front.flush()
+	d.symbols.Reset()
+	d.demod.Process(&d.symbols, d.front.rest())
+	d.demod.Process(&d.symbols, silence(d.front.info.Kind, flushSymbols*d.period))
+	out.Real = append(out.Real, before(d.symbols, float64(d.front.taken)+d.period/2).Soft...)
+}
+
+func deframerBlock(entry registry.Framing) registry.Block {
+	return registry.Block{
+		Name:   names.Slug(entry.Name),
+		Doc:    entry.Doc,
+		Params: entry.Params,
+		Ports:  []registry.Ports{{In: stream.Soft, Out: stream.PDUs}},
+		New: func(in stream.Info, args registry.Args) (stream.Block, stream.Info, error) {
+			d, err := entry.NewDeframer(args)
+			block := &deframer{deframer: d, source: source{framing: entry}, baudRate: in.RateHz}
+			return block, stream.Info{Kind: stream.PDUs, Start: in.Start, CenterHz: in.CenterHz}, err
+		},
+	}
+}
+
+// deframer is a framing.Deframer as a block.
+type deframer struct {
+	deframer framing.Deframer
+	source   source
+	baudRate float64 // 0 if unknown
+	frames   []framing.Frame
+}
+
+func (d *deframer) Process(out *stream.Chunk, in stream.Chunk) {
+	d.frames = d.deframer.Process(d.frames[:0], in.Real)
+	d.emit(out)
+}
+
+func (d *deframer) Flush(out *stream.Chunk) {
+	d.frames = d.deframer.Flush(d.frames[:0])
+	d.emit(out)
+}
+
+func (d *deframer) emit(out *stream.Chunk) {
+	for _, frame := range d.frames {
+		p := d.source.describe(frame)
+		if d.baudRate > 0 {
+			p.OffsetS, p.DurationS = float64(frame.Start)/d.baudRate, float64(frame.End-frame.Start)/d.baudRate
+		}
+		out.PDUs = append(out.PDUs, p)
+	}
+}
