@@ -1,0 +1,214 @@
+package syncword
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/satpipe/satpipe/blocks/framing"
+	"github.com/satpipe/satpipe/blocks/pdu"
+)
+
+// Format describes a framing as a sync word and a function that decodes the
+// body, which is the soft bits after it.
+type Format struct {
+	Word      Word
+	MaxErrors float64 // weighted errors allowed in the sync word
+
+	MinBits, MaxBits int // of the body
+	LeadBits         int // how many bits before the sync word Decode is shown
+
+	// Decode is called for every sync word once MinBits have followed it, and
+	// again each time that the bits it asked for with Need have come. Returning
+	// without an unmet Need ends the candidate.
+	Decode func(c *Candidate)
+}
+
+// Candidate is a sync word and what has followed it. Its slices are upright in
+// polarity and free of NaN. They are filled anew for every call of Decode, which
+// may change them but not keep them.
+type Candidate struct {
+	Hit
+	Soft    []float32 // the body, as far as it was asked for
+	Lead    []float32 // the bits before the sync word; unknown before the stream began
+	Missing int       // bits at the end of Soft that are unknown because the stream ended
+
+	// State starts at zero and is kept between calls, so that Decode can carry on where it left off.
+	State int
+
+	wordBits int
+	needed   int
+	frames   []framing.Frame
+}
+
+// Need reports whether Soft holds n bits. If not, Decode should return, and is
+// called again when it does, unless n is more than MaxBits.
+func (c *Candidate) Need(n int) bool {
+	if n <= len(c.Soft) {
+		return true
+	}
+	c.needed = n
+	return false
+}
+
+// Deliver reports a frame that ends n bits into the body, and fills in its
+// Start, End and Inverted. It copies the data. An unchecked frame that the end
+// of the stream cut short is dropped.
+func (c *Candidate) Deliver(frame framing.Frame, n int) {
+	if frame.Check == pdu.Unchecked && n > len(c.Soft)-c.Missing {
+		return
+	}
+	frame.Data = slices.Clone(frame.Data)
+	frame.Start, frame.End, frame.Inverted = c.Start, c.Start+int64(c.wordBits+n), c.Inverted
+	c.frames = append(c.frames, frame)
+}
+
+// waiting is a candidate between calls of Decode.
+type waiting struct {
+	hit   Hit
+	due   int64 // one past the last bit that it needs
+	state int
+}
+
+// Deframer is the framing.Deframer of a Format.
+type Deframer struct {
+	format   Format
+	searcher *Searcher
+
+	history []float32 // the latest soft bits
+	count   int64     // of soft bits so far
+	queue   []waiting // in the order in which they fall due
+
+	hits      []Hit
+	window    []float32
+	candidate Candidate
+}
+
+// Limits on the soft bits that are searched at a time, and on those in a frame.
+const (
+	stride   = 4096
+	bitLimit = 1 << 22
+)
+
+// NewDeframer checks format and builds its deframer.
+func NewDeframer(format Format) (*Deframer, error) {
+	searcher, err := NewSearcher(format.Word, format.MaxErrors)
+	switch {
+	case err != nil:
+		return nil, err
+	case format.MinBits < 0 || format.MinBits > format.MaxBits || format.MaxBits > bitLimit:
+		return nil, fmt.Errorf("a frame cannot have from %d to %d bits; the limit is %d", format.MinBits, format.MaxBits, bitLimit)
+	case format.LeadBits < 0 || format.LeadBits > bitLimit:
+		return nil, fmt.Errorf("the lead must be from 0 to %d bits, not %d", bitLimit, format.LeadBits)
+	case format.Decode == nil:
+		return nil, errors.New("the format has no Decode function")
+	}
+	return &Deframer{format: format, searcher: searcher}, nil
+}
+
+// MustNewDeframer is NewDeframer for a format known to be valid. It panics otherwise.
+func MustNewDeframer(format Format) *Deframer {
+	d, err := NewDeframer(format)
+	if err != nil {
+		panic(err)
+	}
+	return d
+}
+
+// Process appends each frame as soon as its last bit is in.
+func (d *Deframer) Process(out []framing.Frame, soft []float32) []framing.Frame {
+	for len(soft) > 0 {
+		piece := soft[:min(len(soft), stride)]
+		soft = soft[len(piece):]
+		d.remember(piece)
+		d.hits = d.searcher.Process(d.hits[:0], piece)
+		for _, hit := range d.hits {
+			d.wait(hit, d.format.MinBits, 0)
+		}
+		for len(d.queue) > 0 && d.queue[0].due <= d.count {
+			out = d.decodeNext(out)
+		}
+	}
+	return out
+}
+
+// Flush decodes the waiting candidates with their missing bits unknown, and resets.
+func (d *Deframer) Flush(out []framing.Frame) []framing.Frame {
+	for len(d.queue) > 0 {
+		out = d.decodeNext(out)
+	}
+	d.Reset()
+	return out
+}
+
+// Reset forgets all input.
+func (d *Deframer) Reset() {
+	d.searcher.Reset()
+	d.history, d.queue, d.count = d.history[:0], d.queue[:0], 0
+}
+
+// Span returns the length of the shortest and the longest frame, sync word included.
+func (d *Deframer) Span() (shortest, longest int) {
+	return d.format.Word.Bits + d.format.MinBits, d.format.Word.Bits + d.format.MaxBits
+}
+
+// remember adds to the history, and drops what no candidate can still need.
+func (d *Deframer) remember(soft []float32) {
+	keep := d.format.LeadBits + d.format.Word.Bits + d.format.MaxBits
+	if d.history == nil {
+		d.history = make([]float32, 0, 2*keep+stride)
+	}
+	if len(d.history)+len(soft) > cap(d.history) {
+		d.history = append(d.history[:0], d.history[len(d.history)-keep:]...)
+	}
+	d.history = append(d.history, soft...)
+	d.count += int64(len(soft))
+}
+
+// wait queues a candidate until its body has n bits. Ties go to the earlier sync
+// word, so that the order of frames does not depend on how the input was cut.
+func (d *Deframer) wait(hit Hit, n, state int) {
+	w := waiting{hit, hit.Start + int64(d.format.Word.Bits+n), state}
+	i := len(d.queue)
+	for i > 0 && (d.queue[i-1].due > w.due || d.queue[i-1].due == w.due && d.queue[i-1].hit.Start > hit.Start) {
+		i--
+	}
+	d.queue = slices.Insert(d.queue, i, w)
+}
+
+// decodeNext calls Decode for the first candidate in the queue.
+func (d *Deframer) decodeNext(out []framing.Frame) []framing.Frame {
+	w := d.queue[0]
+	d.queue = slices.Delete(d.queue, 0, 1)
+	lead, wordBits := d.format.LeadBits, d.format.Word.Bits
+	window := d.cut(w.hit.Start-int64(lead), w.due, w.hit.Inverted)
+
+	c := &d.candidate
+	*c = Candidate{
+		Hit: w.hit, Soft: window[lead+wordBits:], Lead: window[:lead], Missing: int(max(0, w.due-d.count)),
+		State: w.state, wordBits: wordBits, frames: out,
+	}
+	d.format.Decode(c)
+	if c.needed > 0 && c.needed <= d.format.MaxBits {
+		d.wait(w.hit, c.needed, c.State)
+	}
+	out, c.frames = c.frames, nil
+	return out
+}
+
+// cut returns an upright copy of a part of the stream, unknown beyond its ends.
+func (d *Deframer) cut(from, to int64, inverted bool) []float32 {
+	d.window = slices.Grow(d.window[:0], int(to-from))[:to-from]
+	clear(d.window)
+	sign := float32(1)
+	if inverted {
+		sign = -1
+	}
+	oldest := d.count - int64(len(d.history))
+	first := max(from, oldest)
+	known := d.window[first-from:]
+	for i, bit := range d.history[first-oldest : min(to, d.count)-oldest] {
+		known[i] = sign * clean(bit)
+	}
+	return d.window
+}
