@@ -1,0 +1,14 @@
+version: 1
+name: AAUSAT-4
+norad: 41460
+transmitters:
+  - name: 2k4 FSK downlink
+    frequency: 437.425e6
+    modulation: FSK
+    baud: 2400
+    framing: AAUSAT-4
+  - name: 9k6 FSK downlink
+    frequency: 437.425e6
+    modulation: FSK
+    baud: 9600
+    framing: AAUSAT-4

@@ -1,0 +1,16 @@
+version: 1
+name: MYSAT 1
+norad: 44045
+transmitters:
+  - name: 1k2 BPSK downlink
+    frequency: 435.775e6
+    modulation: BPSK
+    baud: 1200
+    framing: AX.25 G3RUH
+    protocol: ax25
+  - name: 9k6 BPSK downlink
+    frequency: 435.775e6
+    modulation: BPSK
+    baud: 9600
+    framing: AX.25 G3RUH
+    protocol: ax25

@@ -1,0 +1,142 @@
+package satellite
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/satpipe/satpipe/internal/testkit"
+)
+
+func mustFind(t *testing.T, target string) Satellite {
+	t.Helper()
+	sat, err := Find(target)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return sat
+}
+
+func writeFile(t *testing.T, name, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), name)
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func wantError(t *testing.T, target, want string) {
+	t.Helper()
+	if _, err := Find(target); err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("Find(%q) gave error %v, want one with %q", target, err, want)
+	}
+}
+
+func TestCatalogueLoadsAndNoNameIsShared(t *testing.T) {
+	files, _ := builtInFiles()
+	sats, err := loadAll(files)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, sat := range sats {
+		for _, name := range append([]string{sat.Name, strconv.Itoa(sat.NORAD)}, sat.Aliases...) {
+			for j, other := range sats {
+				if other.answersTo(name) != (i == j) {
+					t.Errorf("%s answers to %q: %v", other.Name, name, i != j)
+				}
+			}
+		}
+	}
+}
+
+func TestFindsByNameAliasOrNumber(t *testing.T) {
+	for target, want := range map[string]string{
+		"tanusha 3": "TANUSHA-3", "rs8s": "TANUSHA-3", "43597": "TANUSHA-3", "1kuns_pf": "1KUNS-PF",
+		"025544": "ISS", " iss ": "ISS", "funcube1": "AO-73", "Astrocast 0.1": "Astrocast 0.1",
+	} {
+		if got := mustFind(t, target).Name; got != want {
+			t.Errorf("Find(%q) = %s, want %s", target, got, want)
+		}
+	}
+}
+
+func TestExplainsWhatItCannotFind(t *testing.T) {
+	wantError(t, "tanusah-3", `did you mean "TANUSHA-3"?`)
+	wantError(t, "afks1200", `did you mean "afsk1200"?`)
+	wantError(t, "12", "satpipe list")
+	wantError(t, "", "no satellite")
+	wantError(t, "absent.yml", "absent.yml")
+	wantError(t, "fsk", "needs a baud rate")
+	wantError(t, "fsk0", "needs a baud rate")
+	wantError(t, "fsk9600,deviation=wide", "number of hertz")
+	wantError(t, "fsk9600,deviation", "KEY=VALUE")
+}
+
+func TestEveryRecordingHasItsSatellite(t *testing.T) {
+	index := string(testkit.Read(t, testkit.Shared(t, "recordings/index.tsv")))
+	sats := Catalogue()
+	for _, line := range strings.Split(strings.TrimSpace(index), "\n")[1:] {
+		fields := strings.Split(line, "\t")
+		has := map[string]bool{}
+		for _, sat := range sats {
+			for _, tx := range sat.Transmitters {
+				has[tx.defaultName()] = has[tx.defaultName()] || sat.answersTo(fields[1])
+			}
+		}
+		for _, want := range strings.Split(fields[7], "; ") {
+			if !has[want] {
+				t.Errorf("%s lacks %s", fields[1], want)
+			}
+		}
+	}
+}
+
+func TestModes(t *testing.T) {
+	for target, want := range map[string]Transmitter{
+		"AFSK1200":   {Modulation: "AFSK", BaudRate: 1200, CarrierHz: 1700, DeviationHz: 500, Framing: ax25},
+		"fsk-9k6":    {Modulation: "FSK", BaudRate: 9600, Framing: g3ruh},
+		"gmsk4800":   {Modulation: "FSK", BaudRate: 4800, DeviationHz: 1200, Framing: g3ruh},
+		"pm1200":     {Modulation: "PM", BaudRate: 1200, CarrierHz: 2400, Framing: ax25},
+		"ax100-1200": {Modulation: "FSK", BaudRate: 1200, Framing: "AX100 ASM+Golay", Protocol: "csp"},
+		"dbpsk-manchester400.5:ao40-fec,carrier=1000,Frame_Size=114": {
+			Modulation: "DBPSK Manchester", BaudRate: 400.5, CarrierHz: 1000, Framing: "ao40-fec",
+			Options: map[string]string{"frame-size": "114"},
+		},
+	} {
+		want.Name = want.defaultName()
+		if got := mustFind(t, target).Transmitters[0]; !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %+v, want %+v", target, got, want)
+		}
+	}
+	for _, mode := range Modes() {
+		if len(mode.Transmitters) == 0 {
+			t.Errorf("mode %q has no transmitter", mode.Name)
+		}
+	}
+}
+
+func TestSatYAMLKeepsEveryBuiltInTransmitter(t *testing.T) {
+	for _, sat := range Catalogue() {
+		var text bytes.Buffer
+		if err := sat.WriteSatYAML(&text); err != nil {
+			t.Fatal(err)
+		}
+		got := mustFind(t, writeFile(t, "sat.yml", text.String()))
+		for i, tx := range sat.Transmitters {
+			if tx.Pictures != "1kuns-pf" { // the only payload that both programs know
+				sat.Transmitters[i].Pictures, sat.Transmitters[i].Telemetry = "", nil
+			}
+			if tx.Transport != nil {
+				sat.Transmitters[i].Protocol = ""
+			}
+		}
+		if sat.Name != "DSLWP-B" && !reflect.DeepEqual(got, sat) {
+			t.Errorf("got %+v, want %+v", got, sat)
+		}
+	}
+}
