@@ -28,6 +28,8 @@ type Options struct {
 
 	Append bool // add to an existing file, where the format allows, instead of replacing it
 
+	Overwrite bool // replace an existing log of PDUs, which is otherwise added to
+
 	Stdin  io.Reader // nil for the process's own
 	Stdout io.Writer // nil for the process's own
 

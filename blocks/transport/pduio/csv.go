@@ -1,0 +1,89 @@
+package pduio
+
+import (
+	"bytes"
+	"encoding/csv"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/blocks/transport/internal/record"
+	"github.com/satpipe/satpipe/internal/safetext"
+)
+
+// csvHeader never changes, whatever the frames hold, so that any log can be
+// appended to. Its byte-order mark is left out: scripts would trip over it.
+const csvHeader = "time,offset_s,satellite,transmitter,kind,check,snr_db,frequency_hz,message,hex,field,value,unit\n"
+
+// ownColumns are the fields of Meta that csvHeader names.
+var ownColumns = []string{pdu.SNRdB, pdu.FrequencyHz, pdu.Message}
+
+func appendCSV(out []byte, p pdu.PDU, kind string) []byte {
+	buffer := bytes.NewBuffer(out)
+	w := csv.NewWriter(buffer)
+	row := func(kind string, rest ...any) {
+		cells := []string{"", cell(p.OffsetS), cell(p.Satellite), cell(p.Transmitter), kind, p.Check.String()}
+		if !p.Time.IsZero() {
+			cells[0] = p.Time.UTC().Format(timeLayout)
+		}
+		for _, value := range rest {
+			cells = append(cells, cell(value))
+		}
+		w.Write(cells) // a bytes.Buffer never fails
+	}
+	values := func(kind string, fields pdu.Fields) {
+		for _, field := range scalars(fields) {
+			row(kind, nil, nil, nil, nil, field.Name, field.Value, field.Unit)
+		}
+	}
+	if kind == "" {
+		if kind = "frame"; len(p.Data) == 0 {
+			kind = "detection"
+		}
+	}
+	row(kind, p.Meta.Get(pdu.SNRdB), p.Meta.Get(pdu.FrequencyHz), p.Meta.Get(pdu.Message), p.Data, nil, nil, nil)
+	values("meta", slices.DeleteFunc(slices.Clone(p.Meta), func(f pdu.Field) bool { return slices.Contains(ownColumns, f.Name) }))
+	values("telemetry", p.Telemetry)
+	w.Flush()
+	out = buffer.Bytes()
+	for _, packet := range p.Packets {
+		packet.Time, packet.OffsetS, packet.Satellite, packet.Transmitter = p.Time, p.OffsetS, p.Satellite, p.Transmitter
+		out = appendCSV(out, packet, "packet")
+	}
+	return out
+}
+
+// scalars is leaves, with lists taken apart too.
+func scalars(fields pdu.Fields) (out pdu.Fields) {
+	for _, field := range leaves(nil, pdu.Field{Value: fields}) {
+		if items, ok := record.Plain(field.Value).([]any); ok {
+			out = append(out, scalars(numbered(field, items))...)
+		} else {
+			out = append(out, field)
+		}
+	}
+	return out
+}
+
+// cell keeps numbers as numbers and text as text. Bytes are spaced, since a
+// spreadsheet would take 0012 or 1e10 for a number.
+func cell(value any) string {
+	switch v := record.Plain(value).(type) {
+	case nil:
+		return ""
+	case bool, int64, uint64:
+		return fmt.Sprint(v)
+	case float64:
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return ""
+		}
+		return strconv.FormatFloat(v, 'g', 15, 64)
+	case []byte:
+		return fmt.Sprintf("% x", v)
+	case string:
+		return safetext.Cell(v)
+	}
+	return safetext.Cell(show(pdu.Field{Value: value}))
+}

@@ -1,0 +1,73 @@
+package endpoint
+
+import (
+	"context"
+	"strings"
+
+	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/blocks/transport"
+	"github.com/satpipe/satpipe/blocks/transport/pduio"
+	"github.com/satpipe/satpipe/internal/names"
+)
+
+func init() {
+	register(
+		pduFile(pduio.Text, false, ".txt", ".log"),
+		pduFile(pduio.CSV, false, ".csv"),
+		pduFile(pduio.Hex, true, ".hex"),
+		pduFile(pduio.JSON, true, ".json", ".jsonl", ".ndjson"),
+		pduFile(pduio.KISS, true, ".kss", ".kiss"),
+		pduFile(pduio.Msgpack, true, ".msgpack"),
+		scheme{Name: "frames", Carries: carriesPDUs, Extensions: []string{""}, Source: readPDUs(pduio.Any), Sink: writeUnnamed},
+	)
+}
+
+func pduFile(format pduio.Format, readable bool, extensions ...string) scheme {
+	s := scheme{Name: string(format), Carries: carriesPDUs, Extensions: extensions}
+	s.Sink = func(_ context.Context, spec Spec, _ stream.Info, o Options) (transport.Sink, error) {
+		return writePDUs(spec, format, o)
+	}
+	if readable {
+		s.Source = readPDUs(format)
+	}
+	return s
+}
+
+func readPDUs(format pduio.Format) func(context.Context, Spec, Options) (transport.Source, error) {
+	return func(_ context.Context, spec Spec, o Options) (transport.Source, error) {
+		in, err := o.open(spec)
+		if err != nil {
+			return nil, err
+		}
+		return pduio.NewReader(in, format, o.noteOn(spec))
+	}
+}
+
+// writePDUs appends to a file, unless its name is followed by "?overwrite".
+func writePDUs(spec Spec, format pduio.Format, o Options) (transport.Sink, error) {
+	path, option, _ := strings.Cut(spec.Path, "?")
+	if option != "" && option != "overwrite" && option != "append" {
+		return nil, Usagef("%s: a log takes ?overwrite or ?append, not ?%s", spec.Text, option)
+	}
+	if spec.Path = path; spec.Standard() {
+		out, err := o.create(spec)
+		return pduio.NewWriter(out, format), err
+	}
+	overwrite := option == "overwrite" || o.Overwrite && !o.Append && option != "append"
+	return pduio.OpenLog(path, pduio.LogConfig{Format: format, Overwrite: overwrite, Note: o.Note})
+}
+
+// writeUnnamed takes "-" for text, and refuses a path that names no format, as it may be a typo.
+func writeUnnamed(_ context.Context, spec Spec, _ stream.Info, o Options) (transport.Sink, error) {
+	if spec.Standard() {
+		return writePDUs(spec, pduio.Text, o)
+	}
+	known := schemeNames(func(s scheme) bool { return s.Sink != nil && s.Carries&carriesPDUs != 0 && s.Name != spec.Scheme })
+	name, _, _ := strings.Cut(spec.Text, ":")
+	return nil, Usagef("output %q names no format; %s", spec.Text, names.Suggest(name, known, "write text, hex, json:PATH, kiss:PATH or the like"))
+}
+
+// noteOn returns a Note whose lines name the spec that they are about.
+func (o Options) noteOn(spec Spec) func(string) {
+	return func(line string) { o.notef("%s: %s", spec.Text, line) }
+}
