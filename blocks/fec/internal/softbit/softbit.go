@@ -26,3 +26,6 @@ func XOR(a, b float32) float32 {
 func Flip(soft float32, bit byte) float32 {
 	return math.Float32frombits(math.Float32bits(soft) ^ uint32(bit)<<31)
 }
+
+// SignBit returns 1 if soft is negative, else 0.
+func SignBit(soft float32) uint32 { return math.Float32bits(soft) >> 31 }
