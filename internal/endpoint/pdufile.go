@@ -2,6 +2,7 @@ package endpoint
 
 import (
 	"context"
+	"net/url"
 	"strings"
 
 	"github.com/satpipe/satpipe/blocks/stream"
@@ -45,16 +46,29 @@ func readPDUs(format pduio.Format) func(context.Context, Spec, Options) (transpo
 
 // writePDUs appends to a file, unless its name is followed by "?overwrite".
 func writePDUs(spec Spec, format pduio.Format, o Options) (transport.Sink, error) {
-	path, option, _ := strings.Cut(spec.Path, "?")
-	if option != "" && option != "overwrite" && option != "append" {
-		return nil, Usagef("%s: a log takes ?overwrite or ?append, not ?%s", spec.Text, option)
+	spec, err := spec.withOptions("overwrite")
+	if err != nil {
+		return nil, err
 	}
-	if spec.Path = path; spec.Standard() {
+	overwrite, err := spec.Bool("overwrite", o.Overwrite && !o.Append)
+	if err != nil {
+		return nil, err
+	}
+	if spec.Standard() {
 		out, err := o.create(spec)
 		return pduio.NewWriter(out, format), err
 	}
-	overwrite := option == "overwrite" || o.Overwrite && !o.Append && option != "append"
-	return pduio.OpenLog(path, pduio.LogConfig{Format: format, Overwrite: overwrite, Note: o.Note})
+	return pduio.OpenLog(spec.Path, pduio.LogConfig{Format: format, Overwrite: overwrite, Note: o.Note})
+}
+
+// withOptions splits a query, whose keys must be among params, from the end of a path.
+func (s Spec) withOptions(params ...string) (_ Spec, err error) {
+	path, query, _ := strings.Cut(s.Path, "?")
+	if s.Query, err = url.ParseQuery(query); err != nil {
+		return s, Usagef("%s: %v", s.Text, err)
+	}
+	s.Path = path
+	return s, scheme{Name: s.Scheme, Params: params}.check(s)
 }
 
 // writeUnnamed takes "-" for text, and refuses a path that names no format, as it may be a typo.

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/satpipe/satpipe/blocks/pdu"
 )
 
 const (
@@ -79,6 +81,15 @@ func parseAddress(data []byte) Address {
 	}
 	last := data[callSize]
 	return Address{Call: strings.TrimRight(string(call[:]), " "), SSID: last >> 1 & 15, Mark: last&markBit != 0}
+}
+
+// FromPDU parses a PDU that is said to be AX.25, or that is Plausible when nothing is said.
+func FromPDU(p pdu.PDU) (f Frame, ok bool) {
+	if p.Protocol != pdu.AX25 && (p.Protocol != "" || !Plausible(p.Data)) {
+		return f, false
+	}
+	f, err := Parse(p.Data)
+	return f, err == nil
 }
 
 // Plausible reports whether data is a frame whose call signs are all capital

@@ -12,6 +12,7 @@ import (
 	"unicode"
 	"unicode/utf16"
 
+	"github.com/satpipe/satpipe/blocks/packet/ax25"
 	"github.com/satpipe/satpipe/blocks/packet/csp"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/transport/internal/record"
@@ -26,7 +27,7 @@ func jsonData(p pdu.PDU) (f pdu.Fields) {
 		f.Set("hex", p.Data)
 	}
 	var parsed pdu.Fields
-	if frame, ok := asAX25(p); ok {
+	if frame, ok := ax25.FromPDU(p); ok {
 		path := []any{}
 		for _, address := range frame.Path {
 			path = append(path, address.String())

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"time"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -14,14 +13,11 @@ import (
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport"
+	"github.com/satpipe/satpipe/blocks/transport/internal/fanout"
 	"github.com/satpipe/satpipe/blocks/transport/internal/tally"
 )
 
-const (
-	readSize    = 64 << 10
-	redialAfter = 250 * time.Millisecond
-	dialTimeout = 5 * time.Second
-)
+const readSize = 64 << 10
 
 // Reader is a source of PDUs. It skips a damaged record, counts it as
 // rejected, tells note of the first few, and goes on with the next.
@@ -75,30 +71,15 @@ func Dial(address string, format Format, note func(line string)) (*Reader, error
 		return nil, err
 	}
 	return start(note, func() error { return nil }, func(r *Reader) error {
-		dialer := net.Dialer{Timeout: dialTimeout}
-		for waiting := false; ; waiting = true {
-			if conn, err := dialer.DialContext(r.closing, "tcp", address); err == nil {
-				r.serve(conn, format)
-			} else if !waiting && r.closing.Err() == nil {
-				r.tally.Notef("waiting for a server: %v", err)
+		fanout.Redial(r.closing, "tcp", address, &r.tally, func(conn net.Conn) {
+			r.tally.Clients.Store(1)
+			defer r.tally.Clients.Store(0)
+			if r.decode(conn, format); r.closing.Err() == nil {
+				r.tally.Complainf("the server went away; waiting for it to come back")
 			}
-			select {
-			case <-r.closing.Done():
-				return net.ErrClosed
-			case <-time.After(redialAfter):
-			}
-		}
+		})
+		return net.ErrClosed
 	}), nil
-}
-
-func (r *Reader) serve(conn net.Conn, format Format) {
-	defer conn.Close()
-	defer context.AfterFunc(r.closing, func() { conn.Close() })()
-	r.tally.Clients.Store(1)
-	defer r.tally.Clients.Store(0)
-	if r.decode(conn, format); r.closing.Err() == nil {
-		r.tally.Complainf("%v went away; waiting for it to come back", conn.RemoteAddr())
-	}
 }
 
 // decode sends the PDUs of one byte stream, and returns the error that ended it.

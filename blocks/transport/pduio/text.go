@@ -20,19 +20,10 @@ const (
 	bytesPerRow = 32
 )
 
-// asAX25 parses a frame that is said to be AX.25, or that looks it when nothing is said.
-func asAX25(p pdu.PDU) (ax25.Frame, bool) {
-	if p.Protocol != pdu.AX25 && (p.Protocol != "" || !ax25.Plausible(p.Data)) {
-		return ax25.Frame{}, false
-	}
-	frame, err := ax25.Parse(p.Data)
-	return frame, err == nil
-}
-
 // appendText appends a line of facts, the contents, the telemetry and the packets.
 func appendText(out []byte, p pdu.PDU, indent string) []byte {
 	out = fmt.Appendf(out, "%s%s\n", indent, safetext.Escape(headline(p, indent != "")))
-	if frame, ok := asAX25(p); ok {
+	if frame, ok := ax25.FromPDU(p); ok {
 		out = fmt.Appendf(out, "%s%v\n", indent, frame)
 	} else if header, payload, err := csp.Format(p.Protocol).Parse(p.Data); err == nil {
 		out = appendDump(fmt.Appendf(out, "%s%v\n", indent, header), payload, indent)
