@@ -46,6 +46,11 @@ func (o *Oscillator) Tune(frequencyHz float64) {
 	}
 }
 
+// Reset starts again from phase 0, at a frequency.
+func (o *Oscillator) Reset(frequencyHz float64) {
+	o.step, o.cycles, o.used, o.made = frequencyHz/o.rateHz, 0, 0, 0
+}
+
 // Mix appends in, shifted. To shift in place, pass in[:0] as out.
 func (o *Oscillator) Mix(out, in []complex64) []complex64 {
 	out, added := vec.Extend(out, len(in))

@@ -1,0 +1,145 @@
+package bpsk
+
+import (
+	"math"
+	"sort"
+
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/modem"
+)
+
+// pass is one way to demodulate a stretch.
+type pass struct {
+	rival       int     // 0 for the likeliest carrier, 1 for the next
+	rollOff     float64 // of the matched filter
+	clockGroups int     // how far to each side the clock is averaged
+	phaseChips  []int   // how far to each side the phase may be averaged
+	equalise    bool
+}
+
+var passes = [...]pass{
+	{rollOff: 0.4, clockGroups: 32, phaseChips: []int{96, 40, 16, 6}},
+	{rollOff: 0.8, clockGroups: 24, phaseChips: []int{64, 24, 10, 4}, equalise: true},
+	// For bursts that follow each other closely, and for sudden changes of phase.
+	{rollOff: 0.6, clockGroups: 6, phaseChips: []int{16, 6, 3}, equalise: true},
+	{rival: 1, rollOff: 0.5, clockGroups: 24, phaseChips: []int{64, 24, 10}, equalise: true},
+}
+
+// revisitor holds the tables and memory of the costly passes.
+type revisitor struct {
+	taps, clockWeights [len(passes)][]float32
+	windows            [len(passes)][][]float32
+	bank               rateBank
+	smoother           smoother[complex64]
+	equaliser          equaliser
+	soft               []float32
+}
+
+func newRevisitor(samplesPerChip float64) revisitor {
+	r := revisitor{bank: newRateBank()}
+	for i, p := range passes {
+		r.taps[i] = matchedFilter(samplesPerChip, p.rollOff)
+		r.clockWeights[i], r.windows[i] = hump(p.clockGroups), phaseWindows(p.phaseChips...)
+	}
+	return r
+}
+
+// Passes returns the number of costly passes.
+func (d *Demodulator) Passes() int { return len(passes) }
+
+// Revisit demodulates a stretch again, with its carrier and clock estimated from all of it.
+func (d *Demodulator) Revisit(out *modem.Symbols, pass int, from, to float64) {
+	first, end := d.blocksBetween(from, to)
+	if pass < 0 || pass >= len(passes) {
+		return
+	}
+	hz, ok := d.carrierIn(first, end, passes[pass].rival)
+	if !ok {
+		return
+	}
+	r, s := &d.revisitor, &d.stretch
+	s.filter(first*blockGroups-marginGroups, int(end-first)*blockGroups+2*marginGroups, hz, r.taps[pass])
+	r.findClock(s, r.clockWeights[pass])
+	s.detect(r.windows[pass], true)
+	if s.level(0, len(s.i)).gain() == 0 {
+		return
+	}
+	r.weigh(s)
+	if passes[pass].equalise {
+		r.equaliser.equalise(s, r.soft)
+	}
+	start := float64(s.start())
+	for k := range s.at {
+		s.at[k] += start
+	}
+	// The line code needs a symbol before the first that is wanted.
+	lead := 2 * float64(d.config.chipsPerSymbol()) * s.clock.samplesPerChip
+	a, b := sort.SearchFloat64s(s.at, from/d.inputs-lead), sort.SearchFloat64s(s.at, to/d.inputs+lead)
+	before := len(out.At)
+	line := newLineDecoder(d.config)
+	line.decode(out, r.soft[a:b], s.at[a:b], d.inputs)
+	line.flush(out)
+	trim(out, before, from, to)
+}
+
+// trim keeps, of the symbols after the first few, those between two places.
+func trim(out *modem.Symbols, few int, from, to float64) {
+	a, b := few+sort.SearchFloat64s(out.At[few:], from), few+sort.SearchFloat64s(out.At[few:], to)
+	out.Soft, out.At = append(out.Soft[:few], out.Soft[a:b]...), append(out.At[:few], out.At[a:b]...)
+}
+
+// carrierIn returns the carrier that the search saw most of in some blocks, or
+// with rival 1 the best that lies apart from that.
+func (d *Demodulator) carrierIn(first, end int64, rival int) (hz float64, ok bool) {
+	nearHz := d.config.chipRateHz() / 12
+	taken := math.Inf(1)
+	if rival > 0 {
+		if taken, ok = d.carrierIn(first, end, rival-1); !ok {
+			return 0, false
+		}
+	}
+	var best float64
+	for n := first; n < end; n++ {
+		centre := d.block(n).hz
+		if d.block(n).score < foundScore || math.Abs(centre-taken) < 2*nearHz {
+			continue
+		}
+		var weight, moment float64
+		for m := first; m < end; m++ {
+			if b := d.block(m); math.Abs(b.hz-centre) < nearHz {
+				w := float64(max(0, b.score-foundScore/2))
+				weight, moment = weight+w, moment+w*b.hz
+			}
+		}
+		if weight > best {
+			best, hz = weight, moment/weight
+		}
+	}
+	return hz, best > foundScore
+}
+
+// findClock fills s.ahead: one rate for the stretch, and a smooth phase on top of it.
+func (r *revisitor) findClock(s *stretch, weights []float32) {
+	r.bank.reset()
+	r.bank.add(s.readings, 1)
+	_, gain := r.bank.best()
+	for g, reading := range s.readings {
+		s.readings[g] = vec.Times(reading, vec.Phasor(-2*math.Pi*gain*float64(g)))
+	}
+	s.readings = r.smoother.smooth(s.readings, s.readings, weights)
+	s.ahead = s.ahead[:0]
+	residue := 0.0
+	for g, reading := range s.readings {
+		residue += math.Remainder(cyclesOf(reading)-residue, 1)
+		s.ahead = append(s.ahead, residue+gain*float64(g))
+	}
+}
+
+// weigh scales the chips into r.soft by the signal and noise around them.
+func (r *revisitor) weigh(s *stretch) {
+	const step, reach = 32, 128
+	r.soft = vec.Resize(r.soft, len(s.i))
+	for at := 0; at < len(s.i); at += step {
+		vec.Scale(r.soft[at:min(at+step, len(s.i))], s.i[at:], s.level(at-reach, at+step+reach).gain())
+	}
+}
