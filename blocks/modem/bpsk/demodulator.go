@@ -120,7 +120,7 @@ func (d *Demodulator) processBlock(out *modem.Symbols) {
 	fresh := d.hold == 0
 	if b.score >= foundScore {
 		fresh = fresh || math.Abs(b.hz-d.hz) > d.config.chipRateHz()/8
-		d.hz, d.hold = b.hz, d.holdBlocks+1
+		d.hz, d.hold = b.hz, min(d.hold+2, d.holdBlocks+1) // a false alarm earns little
 	}
 	d.soft, d.at = d.soft[:0], d.at[:0]
 	if d.hold > 0 {
@@ -194,7 +194,7 @@ func (d *Demodulator) block(number int64) *block { return &d.blocks[number%int64
 // Heard reports whether a carrier was seen in a stretch, or was still being followed there.
 func (d *Demodulator) Heard(from, to float64) bool {
 	for n, end := d.blocksBetween(from, to); n < end; n++ {
-		if b := d.block(n); b.score >= foundScore || b.level.signal() > 0.5*b.level.q {
+		if b := d.block(n); b.score >= foundScore || b.level.signal() > b.level.q {
 			return true
 		}
 	}

@@ -120,10 +120,17 @@ func (s *carrierSearch) limitTones() {
 	vec.Mag(s.magnitude, s.spectrum)
 	for at := 0; at < len(s.magnitude); at += neighbours {
 		part := s.magnitude[at : at+neighbours]
-		limit := toneLimit * vec.Sum(part) / neighbours
-		for i, magnitude := range part {
-			if magnitude > limit {
-				s.spectrum[at+i] = vec.Times(s.spectrum[at+i], complex(limit/magnitude, 0))
+		for range 3 { // a strong tone raises its own limit
+			sum := vec.Sum(part)
+			limit, excess := toneLimit*sum/neighbours, float32(0)
+			for i, magnitude := range part {
+				if magnitude > limit {
+					s.spectrum[at+i] = vec.Times(s.spectrum[at+i], complex(limit/magnitude, 0))
+					part[i], excess = limit, excess+magnitude-limit
+				}
+			}
+			if excess <= 0.1*sum {
+				break
 			}
 		}
 	}
