@@ -38,7 +38,8 @@ type carrierSearch struct {
 	window       []float32
 	shape        []complex64 // a band's filter
 	bands        []band
-	reach        int // bins on each side of 0 Hz that a band's line may lie in
+	reach        int     // bins on each side of 0 Hz that a band's line may lie in
+	handicap     float32 // taken off every score, since more bands give noise more chances
 
 	spectrum, work   []complex64
 	magnitude, power []float32
@@ -74,6 +75,7 @@ func newCarrierSearch(rateHz, chipHz float64, spans []span) (*carrierSearch, err
 			s.bands = append(s.bands, band{int(math.Round(hz / s.binHz)), make([]float32, 2*s.reach+1)})
 		}
 	}
+	s.handicap = float32(math.Log(max(1, float64(len(s.bands))/3)))
 	s.spectrum, s.magnitude = make([]complex64, s.whole.Len()), make([]float32, s.whole.Len())
 	s.work, s.power = make([]complex64, s.small.Len()), make([]float32, s.small.Len())
 	return s, nil
@@ -155,6 +157,7 @@ func (s *carrierSearch) lookInBand(b band) (sighting, float32) {
 	line := float64(peak-s.reach) + peakOffset(s.scores, peak)
 	seen := sighting{(float64(b.centre) + line/2) * s.binHz, b.remembered[peak]}
 	vec.Scale(b.remembered, b.remembered, min(scoreMemory, mostRemembered/seen.score))
+	seen.score -= s.handicap
 	return seen, s.scores[peak] * mean
 }
 
