@@ -7,9 +7,14 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/satpipe/satpipe/internal/endpoint"
+	"github.com/satpipe/satpipe/internal/names"
 )
 
 // subcommands holds a constructor for each subcommand; each file adds its own.
@@ -24,6 +29,7 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "satpipe",
 		Short:         "Decode amateur satellites from FM audio, SSB audio or IQ",
+		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
@@ -33,14 +39,73 @@ func newRoot() *cobra.Command {
 	return root
 }
 
+func version() string {
+	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
+		return build.Main.Version
+	}
+	return "(devel)"
+}
+
+// execute runs a command line. Any error from before a command's own code began is a usageError.
+func execute(ctx context.Context, args []string) error {
+	root, began := newRoot(), false
+	watch(root, &began)
+	root.SetArgs(args)
+	cmd, err := root.ExecuteContextC(ctx)
+	if err != nil && !began {
+		return usagef("%w; see `%s --help`", err, cmd.CommandPath())
+	}
+	return err
+}
+
+// watch sets began when any command below cmd starts to run. It makes a
+// command that only groups others refuse a name that is none of them.
+func watch(cmd *cobra.Command, began *bool) {
+	if run := cmd.RunE; run != nil {
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			*began = true
+			return run(cmd, args)
+		}
+	} else if cmd.Run == nil {
+		cmd.Args, cmd.RunE = cobra.ArbitraryArgs, needSubcommand
+		cmd.FParseErrWhitelist.UnknownFlags = true // they are the misspelt command's
+	}
+	for _, sub := range cmd.Commands() {
+		watch(sub, began)
+	}
+}
+
+func needSubcommand(cmd *cobra.Command, args []string) error {
+	var known []string
+	for _, sub := range cmd.Commands() {
+		if sub.IsAvailableCommand() {
+			known = append(known, sub.Name())
+		}
+	}
+	if len(args) == 0 {
+		cmd.PrintErr(cmd.UsageString())
+		return errors.New("name a command")
+	}
+	return fmt.Errorf("unknown command %q; %s", args[0], names.Suggest(args[0], known, "there are "+strings.Join(known, ", ")))
+}
+
+func exitStatus(err error) int {
+	switch {
+	case err == nil:
+		return 0
+	case errors.As(err, new(usageError)), errors.As(err, new(endpoint.UsageError)):
+		return 2
+	}
+	return 1
+}
+
 func main() {
+	signal.Ignore(syscall.SIGPIPE) // a closed pipe is one failed output, not the end of the others
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process without draining
-	if err := newRoot().ExecuteContext(ctx); err != nil {
+	err := execute(ctx, os.Args[1:])
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "satpipe:", err)
-		if errors.As(err, new(usageError)) {
-			os.Exit(2)
-		}
-		os.Exit(1)
 	}
+	os.Exit(exitStatus(err))
 }

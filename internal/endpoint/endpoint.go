@@ -72,6 +72,12 @@ func OpenSink(ctx context.Context, text string, info stream.Info, o Options) (tr
 	return sink, spec.blame(err)
 }
 
+// CheckSink reports a fault in the form of an argument of -o, and opens nothing.
+func CheckSink(text string, kind stream.Kind) error {
+	_, _, err := findSink(text, kind)
+	return err
+}
+
 func findSink(text string, kind stream.Kind) (Spec, scheme, error) {
 	spec, s, err := find(text, "output", cargoOf(kind), func(s scheme) bool { return s.Sink != nil })
 	if err != nil || s.Carries&cargoOf(kind) != 0 {

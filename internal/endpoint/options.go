@@ -25,6 +25,14 @@ type Options struct {
 	IQ       bool
 	Start    time.Time
 	CenterHz float64
+	Channel  int // the audio channel to read, from 1; 0 to find out
+
+	// BothChannels lets stereo audio through as it is, for a reader that
+	// decodes each side. Otherwise the louder side is read. See Details.Stereo.
+	BothChannels bool
+
+	// Live tells a sink that its stream keeps its own pace, and cannot wait.
+	Live bool
 
 	Append bool // add to an existing file, where the format allows, instead of replacing it
 

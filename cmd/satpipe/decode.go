@@ -1,0 +1,106 @@
+package main
+
+import (
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/flowgraphs/satellite"
+	"github.com/satpipe/satpipe/internal/station"
+	"github.com/satpipe/satpipe/internal/tuner"
+)
+
+func init() { subcommands = append(subcommands, newDecode) }
+
+func newDecode() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "decode TARGET",
+		Short: "Decode a satellite's frames from audio or IQ",
+		Long: `Decode a satellite's frames from FM audio, SSB audio or IQ.
+
+TARGET is a satellite's name or NORAD number, a SatYAML file, or a generic mode
+such as afsk1200 or fsk9600. All of its transmitters are decoded at once.`,
+		Example: `  satpipe decode TANUSHA-3 -i udp://:7355 -o text -o kiss+tcp://:8001 -o kiss:pass.kss
+  satpipe decode 1KUNS-PF -i pass.wav -o json
+  rtl_fm -f 145.825M -s 48k | satpipe decode afsk1200 -i -`,
+		Args: oneTarget,
+	}
+	streams, target := addStreamFlags(cmd), addTargetFlags(cmd)
+	var tuning tuner.Settings
+	flags := cmd.Flags()
+	flags.Var(hertzValue(&tuning.OffsetHz), "frequency-offset", "how far the signal lies above the centre of IQ, or above its usual place in SSB audio")
+	flags.Var(hertzValue(&tuning.AudioHz), "audio-center", "where the signal lies in SSB audio; 12000 for SatNOGS")
+	flags.BoolVar(&tuning.Receiver.Quick, "quick", false, "leave out the costly passes, and with them the weakest frames")
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		sat, err := target.find(args[0])
+		if err != nil {
+			return err
+		}
+		job, err := streams.job(cmd)
+		if err != nil {
+			return err
+		}
+		tuning.OffsetGiven = flags.Changed("frequency-offset")
+		job.In.BothChannels = true
+		job.Build = func(in stream.Info) (stream.Block, stream.Info, error) {
+			if in.Kind == stream.PDUs {
+				return nil, in, nil
+			}
+			block, err := tuner.New(in, sat, tuning)
+			return block, stream.Info{Kind: stream.PDUs, Start: in.Start}, err
+		}
+		_, err = station.Run(cmd.Context(), job)
+		return err
+	}
+	return cmd
+}
+
+func oneTarget(_ *cobra.Command, args []string) error {
+	switch {
+	case len(args) == 0:
+		return usagef("name a satellite, a SatYAML file or a mode such as afsk1200")
+	case len(args) > 1:
+		return usagef("%q is one argument too many; a file needs -i or -o before it, and a name with spaces needs quotes", args[1])
+	}
+	return nil
+}
+
+// targetFlags are the flags that go with a TARGET argument.
+type targetFlags struct {
+	folders      []string
+	transmitters []string
+}
+
+func addTargetFlags(cmd *cobra.Command) *targetFlags {
+	f := new(targetFlags)
+	cmd.Flags().StringArrayVar(&f.folders, "satellites", nil, "a `folder` of SatYAML files in which to look for TARGET first")
+	cmd.Flags().StringArrayVar(&f.transmitters, "transmitter", nil, "use only this transmitter, by its `name`, a part of it, or its number; may be repeated")
+	return f
+}
+
+// find returns the satellite, with the transmitters that were chosen.
+func (f *targetFlags) find(target string) (satellite.Satellite, error) {
+	for _, folder := range f.folders {
+		if stat, err := os.Stat(folder); err != nil || !stat.IsDir() {
+			return satellite.Satellite{}, usagef("--satellites needs a folder, and %s is none", folder)
+		}
+	}
+	if len(f.folders) > 0 {
+		const variable = "SATPIPE_SATELLITES"
+		os.Setenv(variable, strings.Join(append(f.folders, os.Getenv(variable)), string(os.PathListSeparator)))
+	}
+	sat, err := satellite.Find(target)
+	if err != nil {
+		if looksLikeFile := strings.ContainsAny(target, `/\`) || strings.HasSuffix(target, "ml"); !looksLikeFile {
+			err = usageError{err}
+		}
+		return sat, err
+	}
+	if sat, err = tuner.Choose(sat, f.transmitters); err != nil {
+		return sat, usageError{err}
+	}
+	return sat, nil
+}

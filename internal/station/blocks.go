@@ -1,0 +1,152 @@
+package station
+
+import (
+	"bytes"
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/blocks/transport/sample"
+)
+
+// group passes Shed and Notes on to several blocks.
+type group []stream.Block
+
+func (g group) Shed(behind bool) {
+	for _, block := range g {
+		if shedder, ok := block.(stream.Shedder); ok {
+			shedder.Shed(behind)
+		}
+	}
+}
+
+func (g group) Notes() (notes []string) {
+	for _, block := range g {
+		if noter, ok := block.(stream.Noter); ok {
+			for _, line := range noter.Notes() {
+				if !slices.Contains(notes, line) {
+					notes = append(notes, line)
+				}
+			}
+		}
+	}
+	return notes
+}
+
+func idle(block stream.Block, out *stream.Chunk) {
+	if idler, ok := block.(stream.Idler); ok {
+		idler.Idle(out)
+	}
+}
+
+// Chain joins one or more blocks in series.
+func Chain(blocks ...stream.Block) stream.Block {
+	if len(blocks) == 1 {
+		return blocks[0]
+	}
+	return &chain{group: blocks, between: make([]stream.Chunk, len(blocks)-1)}
+}
+
+type chain struct {
+	group
+	between []stream.Chunk
+}
+
+func (c *chain) Process(out *stream.Chunk, in stream.Chunk) { c.pass(out, in, nil) }
+func (c *chain) Flush(out *stream.Chunk)                    { c.pass(out, stream.Chunk{}, stream.Block.Flush) }
+func (c *chain) Idle(out *stream.Chunk)                     { c.pass(out, stream.Chunk{}, idle) }
+
+// pass gives each block what the one before it made, and then calls after on it.
+func (c *chain) pass(out *stream.Chunk, in stream.Chunk, after func(stream.Block, *stream.Chunk)) {
+	for i, block := range c.group {
+		made := out
+		if i < len(c.between) {
+			made = &c.between[i]
+			made.Reset()
+		}
+		if in.Len() > 0 {
+			block.Process(made, in)
+		}
+		if after != nil {
+			after(block, made)
+		}
+		in = *made
+	}
+}
+
+// Merge gives the same input to one or more blocks that make PDUs, and reports
+// once a frame that several of them find.
+func Merge(blocks ...stream.Block) stream.Block {
+	if len(blocks) == 1 {
+		return blocks[0]
+	}
+	return &merge{group: blocks}
+}
+
+// mergeMemory is how many frames back a merge knows a frame again.
+const mergeMemory = 1024
+
+type merge struct {
+	group
+	found  stream.Chunk
+	recent []finding
+}
+
+type finding struct {
+	pdu.PDU
+	by int
+}
+
+func (m *merge) Process(out *stream.Chunk, in stream.Chunk) {
+	m.each(out, func(block stream.Block, found *stream.Chunk) { block.Process(found, in) })
+}
+func (m *merge) Flush(out *stream.Chunk) { m.each(out, stream.Block.Flush) }
+func (m *merge) Idle(out *stream.Chunk)  { m.each(out, idle) }
+
+func (m *merge) each(out *stream.Chunk, call func(stream.Block, *stream.Chunk)) {
+	from := len(out.PDUs)
+	for i, block := range m.group {
+		m.found.Reset()
+		call(block, &m.found)
+		for _, p := range m.found.PDUs {
+			if next := (finding{p, i}); !slices.ContainsFunc(m.recent, next.repeats) {
+				if len(m.recent) == mergeMemory {
+					m.recent = slices.Delete(m.recent, 0, mergeMemory/2)
+				}
+				m.recent, out.PDUs = append(m.recent, next), append(out.PDUs, p)
+			}
+		}
+	}
+	slices.SortStableFunc(out.PDUs[from:], func(a, b pdu.PDU) int { return cmp.Compare(a.OffsetS, b.OffsetS) })
+}
+
+// repeats reports whether another block found the same bytes at the same time.
+func (f finding) repeats(other finding) bool {
+	return f.by != other.by && math.Abs(f.OffsetS-other.OffsetS) <= max(f.DurationS/2, 0.01) && bytes.Equal(f.Data, other.Data)
+}
+
+// buildStereo builds a block for each side of stereo audio.
+func buildStereo(in stream.Info, build func(stream.Info) (stream.Block, stream.Info, error)) (_ stream.Block, out stream.Info, err error) {
+	in.Kind = stream.Real
+	sides := make([]stream.Block, 2)
+	for i := range sides {
+		if sides[i], out, err = build(in); err != nil {
+			return nil, out, err
+		}
+		sides[i] = Chain(side(i), sides[i])
+	}
+	return Merge(sides...), out, nil
+}
+
+// side is the block that keeps the left (0) or the right (1) of stereo audio.
+type side int
+
+func (s side) Process(out *stream.Chunk, in stream.Chunk) {
+	for numbers, i := sample.Numbers(in), int(s); i < len(numbers); i += 2 {
+		out.Real = append(out.Real, numbers[i])
+	}
+}
+
+func (side) Flush(*stream.Chunk) {}

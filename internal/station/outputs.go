@@ -1,0 +1,175 @@
+package station
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/endpoint"
+)
+
+// output is a sink and how it has fared.
+type output struct {
+	Sink
+	index int // in Status.Outputs
+	fault error
+	dead  bool // not worth another try
+}
+
+// outputs keeps each sink's failures away from the others.
+type outputs struct {
+	console *console
+	board   *board
+
+	specs      []string // not yet open
+	recordSpec string
+	info       stream.Info // of what is written
+
+	sinks    []*output
+	recorder *output
+	all      []*output
+}
+
+func newOutputs(job Job, c *console, b *board) *outputs {
+	o := &outputs{console: c, board: b, specs: slices.Clone(job.Outputs)}
+	if len(job.Outputs)+len(job.Sinks) == 0 {
+		o.specs = []string{"-"}
+	}
+	if job.Record != "" {
+		o.recordSpec = "sigmf:" + strings.TrimPrefix(job.Record, "sigmf:")
+	}
+	for _, sink := range job.Sinks {
+		o.sinks = append(o.sinks, o.add(sink))
+	}
+	return o
+}
+
+func (o *outputs) add(sink Sink) *output {
+	out := &output{Sink: sink, index: len(o.all)}
+	o.all = append(o.all, out)
+	o.board.update(func(s *Status) {
+		s.Outputs = append(s.Outputs, OutputStatus{Name: sink.Name})
+		o.board.sinks = append(o.board.sinks, sink)
+	})
+	return out
+}
+
+func (o *outputs) checkAgainst(input string) error {
+	for _, spec := range append([]string{o.recordSpec}, o.specs...) {
+		if endpoint.SameFile(input, spec) {
+			return endpoint.Usagef("%s is both the input and an output; choose another name", input)
+		}
+	}
+	return nil
+}
+
+// openEarly opens every output of PDUs, and those to which a peer connects,
+// before the input has begun. The others need the stream's true rate and time.
+func (o *outputs) openEarly(ctx context.Context, options endpoint.Options) error {
+	for _, spec := range o.specs {
+		if err := endpoint.CheckSink(spec, o.info.Kind); err != nil {
+			return err
+		}
+	}
+	return o.open(ctx, options, func(spec endpoint.Spec) bool {
+		return o.info.Kind == stream.PDUs || spec.Network && spec.Scheme != "udp"
+	})
+}
+
+// openLate opens the remaining outputs, and the recording of the input.
+func (o *outputs) openLate(ctx context.Context, options endpoint.Options, in stream.Info, details endpoint.Details, first time.Time) error {
+	if !first.IsZero() {
+		in.Start, o.info.Start = first, first
+	}
+	if err := o.open(ctx, options, func(endpoint.Spec) bool { return true }); err != nil || o.recordSpec == "" {
+		return err
+	}
+	if in.Kind == stream.PDUs || details.Stereo {
+		return endpoint.Usagef("--record saves one channel of samples; for stereo audio choose it with --channel, and for frames use -o")
+	}
+	sink, err := endpoint.OpenSink(ctx, o.recordSpec, in, endpoint.Options{Format: details.Format})
+	if err == nil {
+		o.recorder = o.add(Sink{o.recordSpec, sink})
+	}
+	return err
+}
+
+func (o *outputs) open(ctx context.Context, options endpoint.Options, now func(endpoint.Spec) bool) error {
+	var later []string
+	for _, text := range o.specs {
+		if spec, _ := endpoint.Parse(text); !now(spec) {
+			later = append(later, text)
+			continue
+		}
+		sink, err := endpoint.OpenSink(ctx, text, o.info, options)
+		if err != nil {
+			return err
+		}
+		if text == "-" {
+			text = "standard output"
+		}
+		o.sinks = append(o.sinks, o.add(Sink{text, sink}))
+	}
+	o.specs = later
+	return nil
+}
+
+func (o *outputs) write(c stream.Chunk) {
+	for _, out := range o.sinks {
+		o.writeTo(out, c)
+	}
+}
+
+func (o *outputs) record(c stream.Chunk) {
+	if o.recorder != nil {
+		o.writeTo(o.recorder, c)
+	}
+}
+
+// writeTo gives a sink that failed the next PDUs all the same, since a disk
+// may find room again. Samples after a hole would be misplaced, so they stop.
+func (o *outputs) writeTo(out *output, c stream.Chunk) {
+	if !out.dead {
+		err := out.Write(c)
+		if err == nil {
+			return
+		}
+		out.dead = len(c.PDUs) == 0 || errors.Is(err, syscall.EPIPE)
+		o.fail(out, err)
+	}
+	o.board.update(func(s *Status) { s.Outputs[out.index].Failed += int64(c.Len()) })
+}
+
+func (o *outputs) fail(out *output, err error) {
+	if out.fault == nil {
+		out.fault = err
+		o.console.note(fmt.Sprintf("cannot write to %s: %v", out.Name, err))
+	}
+}
+
+// allDead reports whether there is no point in reading on.
+func (o *outputs) allDead() bool {
+	return len(o.all) > 0 && len(o.specs) == 0 && !slices.ContainsFunc(o.all, func(out *output) bool { return !out.dead })
+}
+
+// close closes every sink, and names those that failed at any time.
+func (o *outputs) close() error {
+	var failed []string
+	for _, out := range o.all {
+		if err := out.Close(); err != nil {
+			o.fail(out, err)
+		}
+		if out.fault != nil {
+			failed = append(failed, out.Name)
+		}
+	}
+	if len(failed) > 0 {
+		return fmt.Errorf("not everything could be written to %s", strings.Join(failed, ", "))
+	}
+	return nil
+}
