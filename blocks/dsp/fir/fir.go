@@ -74,8 +74,10 @@ func (f *Filter[T]) Process(out, in []T) []T {
 
 func (f *Filter[T]) filter(out, in []T) []T {
 	f.history = append(f.history, in...)
-	out, added := vec.Extend(out, len(in))
-	vec.Convolve(added, f.history, f.reversed)
+	skipped := min(f.next, len(in))
+	f.next -= skipped
+	out, added := vec.Extend(out, len(in)-skipped)
+	vec.Convolve(added, f.history[skipped:], f.reversed)
 	f.history = append(f.history[:0], f.history[len(in):]...)
 	return out
 }

@@ -35,18 +35,18 @@ func newInterpolator[T vec.Sample](inHz, outHz, passHz float64) *interpolator[T]
 		phases++
 	}
 	p.bank = make([][]float32, phases+1)
-	p.reset()
+	p.Reset()
 	return p
 }
 
-func (p *interpolator[T]) reset() {
+func (p *interpolator[T]) Reset() {
 	p.first, p.count = 0, 0
 	for i := range p.parts {
 		p.parts[i] = append(p.parts[i][:0], make([]float32, p.length/2-1)...)
 	}
 }
 
-func (p *interpolator[T]) process(out, in []T) []T {
+func (p *interpolator[T]) Process(out, in []T) []T {
 	iq, isComplex := any(in).([]complex64)
 	if isComplex {
 		var re, im []float32

@@ -44,8 +44,8 @@ type Resampler[T vec.Sample] struct {
 }
 
 type stage[T vec.Sample] interface {
-	process(out, in []T) []T
-	reset()
+	Process(out, in []T) []T
+	Reset()
 }
 
 // New returns a resampler.
@@ -74,11 +74,11 @@ func New[T vec.Sample](c Config) (*Resampler[T], error) {
 		if stopHz < 0.51*c.OutHz { // the last stage
 			stopHz = c.OutHz - c.PassHz
 		}
-		d, err := newDecimator[T](rateHz, c.PassHz, stopHz, factor)
+		d, err := fir.NewAligned[T](fir.LowPass(rateHz, (c.PassHz+stopHz)/2, stopHz-c.PassHz), factor)
 		if err != nil {
 			return nil, err
 		}
-		r.add(d, int(d.filter.Delay()), c.InHz/rateHz)
+		r.add(d, d.Latency(), c.InHz/rateHz)
 		rateHz /= float64(factor)
 	}
 	return r, nil
@@ -124,10 +124,10 @@ func (r *Resampler[T]) Process(out, in []T) []T {
 		in = in[len(x):]
 		last := len(r.stages) - 1
 		for i, s := range r.stages[:last] {
-			x = s.process(r.between[i%2][:0], x)
+			x = s.Process(r.between[i%2][:0], x)
 			r.between[i%2] = x
 		}
-		out = r.stages[last].process(out, x)
+		out = r.stages[last].Process(out, x)
 	}
 	r.out += int64(len(out))
 	return out
@@ -148,34 +148,6 @@ func (r *Resampler[T]) Flush(out []T) []T {
 func (r *Resampler[T]) Reset() {
 	r.in, r.out = 0, 0
 	for _, s := range r.stages {
-		s.reset()
+		s.Reset()
 	}
-}
-
-// decimator is a filter whose delay is a whole number of outputs, which it drops.
-type decimator[T vec.Sample] struct {
-	filter      *fir.Filter[T]
-	delay, drop int // in outputs
-}
-
-func newDecimator[T vec.Sample](rateHz, passHz, stopHz float64, factor int) (*decimator[T], error) {
-	length := fir.LowPassLength(rateHz, stopHz-passHz)
-	delay := (length/2 + factor - 1) / factor
-	filter, err := fir.New[T](fir.LowPassAt(rateHz, (passHz+stopHz)/2, 2*delay*factor+1, 0), factor)
-	return &decimator[T]{filter, delay, delay}, err
-}
-
-func (d *decimator[T]) process(out, in []T) []T {
-	start := len(out)
-	out = d.filter.Process(out, in)
-	if n := min(d.drop, len(out)-start); n > 0 {
-		d.drop -= n
-		out = append(out[:start], out[start+n:]...)
-	}
-	return out
-}
-
-func (d *decimator[T]) reset() {
-	d.filter.Reset()
-	d.drop = d.delay
 }

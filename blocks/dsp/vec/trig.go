@@ -7,6 +7,7 @@ var atanSeries = [6]float32{0.99997726, -0.33262347, 0.19354346, -0.11643287, 0.
 
 const (
 	signBit        = 1 << 31
+	exponentBits   = 0x7f800000
 	smallestNormal = 0x00800000
 )
 

@@ -7,6 +7,7 @@
 package vec
 
 import (
+	"math"
 	"slices"
 	"unsafe"
 
@@ -123,5 +124,23 @@ func convolveByTap(dst, x, taps []float32, stride int) {
 		for j := 1; j < len(taps); j++ {
 			AddScaled(out, x[at+j*stride:], taps[j])
 		}
+	}
+}
+
+// Finite returns x, or 0 if x is infinite or NaN.
+func Finite(x float32) float32 {
+	if math.Float32bits(x)&exponentBits == exponentBits {
+		return 0
+	}
+	return x
+}
+
+// ZeroNonFinite replaces every infinite or NaN number in x by 0.
+func ZeroNonFinite(x []float32) {
+	if sum := Sum(x); Finite(sum) == sum {
+		return
+	}
+	for i, v := range x {
+		x[i] = Finite(v)
 	}
 }
