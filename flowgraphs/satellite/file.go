@@ -9,6 +9,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/satpipe/satpipe/flowgraphs/internal/described"
 	"github.com/satpipe/satpipe/internal/textfile"
 )
 
@@ -38,7 +39,7 @@ func parse(root *yaml.Node, dir string) (Satellite, error) {
 	m := textfile.NewMap(root, "a satellite")
 	transmitters := m.Node("transmitters")
 	if m.Node("version") == nil && transmitters != nil && transmitters.Kind == yaml.MappingNode {
-		return parseSatYAML(m)
+		return parseSatYAML(m, dir)
 	}
 	if v := m.String("version"); v != "" && v != strconv.Itoa(formatVersion) {
 		m.Fail("version", "is %s, but this satpipe reads version %d; upgrade it", v, formatVersion)
@@ -78,10 +79,10 @@ func parseTransmitter(node *yaml.Node, dir string) (Transmitter, error) {
 		Protocol:      strings.ToLower(m.String("protocol")),
 		Pictures:      m.String("pictures"),
 	}
-	parseFraming(m, &tx)
+	parseFraming(m, &tx, dir)
 	for _, layout := range m.Strings("telemetry") {
-		if isPath(layout) && !filepath.IsAbs(layout) {
-			layout = filepath.Join(dir, layout)
+		if isPath(layout) {
+			layout = resolve(dir, layout)
 		}
 		tx.Telemetry = append(tx.Telemetry, layout)
 	}
@@ -101,8 +102,15 @@ func parseTransmitter(node *yaml.Node, dir string) (Transmitter, error) {
 	return tx, m.Done()
 }
 
-func parseFraming(m *textfile.Map, tx *Transmitter) {
-	tx.Framing = m.String("framing")
+// parseFraming reads a framing's name, its description, or the path of that.
+func parseFraming(m *textfile.Map, tx *Transmitter, dir string) {
+	if node := m.Node("framing"); node != nil && node.Kind == yaml.MappingNode {
+		m.Keep(tx.describe(described.New(node)))
+	} else if tx.Framing = m.String("framing"); isYAML(tx.Framing) {
+		if err := tx.describe(described.Load(resolve(dir, tx.Framing))); err != nil {
+			m.Fail("framing", "cannot be read: %v", err)
+		}
+	}
 	if node := m.Node("options"); node != nil {
 		options := textfile.NewMap(node, "options")
 		for key := range options.Entries {
@@ -110,6 +118,24 @@ func parseFraming(m *textfile.Map, tx *Transmitter) {
 		}
 		m.Keep(options.Done())
 	}
+}
+
+// describe gives tx a framing of the user's own, unless err says that it is faulty.
+func (tx *Transmitter) describe(d *described.Description, err error) error {
+	if err != nil {
+		return err
+	}
+	text, err := d.Text()
+	tx.Framing = described.Custom
+	tx.setOption(described.Parameter, strings.TrimSpace(text))
+	return err
+}
+
+func resolve(dir, path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, path)
 }
 
 func (tx *Transmitter) setOption(name, value string) {

@@ -38,8 +38,8 @@ func Find(target string) (Satellite, error) {
 		return Satellite{}, errors.New("no satellite was named; see `satpipe list`")
 	}
 	mode, isMode, modeErr := parseMode(target)
-	if isMode && modeErr == nil {
-		return mode, nil
+	if isMode && (modeErr == nil || strings.Contains(target, ":")) {
+		return mode, modeErr
 	}
 	if isYAML(target) || isPath(target) && isFile(target) {
 		return load(target)

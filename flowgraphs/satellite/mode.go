@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/flowgraphs/internal/described"
 	"github.com/satpipe/satpipe/internal/names"
 )
 
@@ -92,7 +93,12 @@ func parseMode(target string) (sat Satellite, isMode bool, err error) {
 	if !ok || baud < minBaudRate || baud > maxBaudRate {
 		return Satellite{}, true, fmt.Errorf("mode %q needs a baud rate from %d to %.0f, as in fsk9600 or ax100-1200", target, minBaudRate, maxBaudRate)
 	}
-	if framing = strings.TrimSpace(framing); framing != "" {
+	if framing = strings.TrimSpace(framing); isYAML(framing) {
+		if err := tx.describe(described.Load(framing)); err != nil {
+			return Satellite{}, true, err
+		}
+		framings = []string{tx.Framing}
+	} else if framing != "" {
 		framings = []string{framing}
 	}
 	for _, setting := range parts[1:] {

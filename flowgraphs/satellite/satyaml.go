@@ -33,7 +33,7 @@ func satYAMLProtocol(format string) string {
 
 // parseSatYAML reads gr-satellites' format. As there, keys that mean nothing
 // to the receiver are ignored, so that files of later versions load.
-func parseSatYAML(m *textfile.Map) (Satellite, error) {
+func parseSatYAML(m *textfile.Map, dir string) (Satellite, error) {
 	m.Require("name")
 	sat := Satellite{
 		Name:    m.String("name"),
@@ -42,7 +42,7 @@ func parseSatYAML(m *textfile.Map) (Satellite, error) {
 	}
 	data, transports := section(m, "data"), section(m, "transports")
 	for name, node := range textfile.NewMap(m.Node("transmitters"), "transmitters").Entries {
-		tx, err := parseSatYAMLTransmitter(node, data, transports)
+		tx, err := parseSatYAMLTransmitter(node, data, transports, dir)
 		m.Keep(err)
 		tx.Name = name.Value
 		sat.Transmitters = append(sat.Transmitters, tx)
@@ -64,7 +64,7 @@ func section(m *textfile.Map, key string) map[string]*yaml.Node {
 	return entries
 }
 
-func parseSatYAMLTransmitter(node *yaml.Node, data, transports map[string]*yaml.Node) (Transmitter, error) {
+func parseSatYAMLTransmitter(node *yaml.Node, data, transports map[string]*yaml.Node, dir string) (Transmitter, error) {
 	m := textfile.NewMap(node, "a transmitter")
 	m.Require("modulation", "baudrate", "framing")
 	tx := Transmitter{
@@ -75,7 +75,7 @@ func parseSatYAMLTransmitter(node *yaml.Node, data, transports map[string]*yaml.
 		CarrierHz:     magnitude(m, "af_carrier"),
 		FMDeviationHz: magnitude(m, "fm_deviation"),
 	}
-	parseFraming(m, &tx)
+	parseFraming(m, &tx, dir)
 	for _, key := range satYAMLOptions {
 		if value := m.String(key); value != "" {
 			tx.setOption(key, value)

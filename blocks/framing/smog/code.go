@@ -1,0 +1,162 @@
+package smog
+
+import (
+	"math"
+	"slices"
+
+	"github.com/satpipe/satpipe/blocks/fec/bitpack"
+)
+
+// The code is Miklós Maróti's repeat-accumulate code on little-endian words of
+// 16 bits. Four times over, the data words are taken in a shuffled order and
+// XORed into an accumulator that is rotated right before each. The first round
+// sends the accumulator after every word, and the others after every third and
+// the last. The data itself is not sent.
+const (
+	wordBits = 16
+	rounds   = 4
+)
+
+// shuffleTaps are, by the number of data words, the taps of the Galois shift
+// register that orders each round.
+var shuffleTaps = map[int][rounds]int{64: {0x41, 0x53, 0x69, 0x7B}, 128: {0x8E, 0xAF, 0xC3, 0xE7}}
+
+// code is the repeat-accumulate code as a sparse set of parity checks. Its
+// variables are the data bits and then the code bits, in the order of the air.
+type code struct {
+	dataBits int
+	checks   [][]int32 // each starts with the code bit that it defines
+
+	beliefs  []float32 // of each variable, positive for 1
+	messages []float32 // from each check to each of its variables
+	hard     []byte
+}
+
+// shuffle returns the order of the n data words in a round.
+func shuffle(n, round int) []int {
+	offset := n >> (round + 1)
+	var order []int
+	for state := 1 + round + offset; len(order) < n; {
+		if state = state>>1 ^ state&1*shuffleTaps[n][round]; state <= n {
+			order = append(order, (state-1-offset+n)%n)
+		}
+	}
+	return order
+}
+
+func newCode(dataBytes int) *code {
+	c := &code{dataBits: 8 * dataBytes}
+	words := c.dataBits / wordBits
+	variable := func(word, bit int) int32 { return int32(word*wordBits + (bit%wordBits ^ 7)) }
+	sent := words // the next code word, counted on from the data words
+	for round := range rounds {
+		fresh := true
+		for group := range slices.Chunk(shuffle(words, round), min(1+2*round, 3)) {
+			for bit := range wordBits {
+				check := []int32{variable(sent, bit)}
+				if !fresh {
+					check = append(check, variable(sent-1, bit+len(group)))
+				}
+				for i, word := range group {
+					check = append(check, variable(word, bit+len(group)-1-i))
+				}
+				c.checks = append(c.checks, check)
+			}
+			sent, fresh = sent+1, false
+		}
+	}
+	c.beliefs = make([]float32, c.dataBits+len(c.checks))
+	c.messages = make([]float32, maxDegree*len(c.checks))
+	return c
+}
+
+// codeBits returns the length of a codeword.
+func (c *code) codeBits() int { return len(c.checks) }
+
+// encode appends the codeword of data as hard bits.
+func (c *code) encode(dst, data []byte) []byte {
+	c.hard = append(bitpack.Unpack(c.hard[:0], data), make([]byte, c.codeBits())...)
+	for _, check := range c.checks {
+		for _, v := range check[1:] {
+			c.hard[check[0]] ^= c.hard[v]
+		}
+	}
+	return append(dst, c.hard[c.dataBits:]...)
+}
+
+const (
+	maxDegree = 5
+	maxSweeps = 60
+	// A word that has not come nearer to a codeword in so many sweeps is given up.
+	patience = 8
+	// damping offsets the optimism of the min-sum rule.
+	damping = 0.875
+	// The code has codewords that differ in few bits, and no CRC guards SMOG-P's
+	// frames. So after all checks are met the beliefs get a few more sweeps to grow,
+	// and each data bit's must reach this many times the size of a channel bit.
+	settlingSweeps = 4
+	minBelief      = 2.0
+)
+
+// decode runs layered min-sum belief propagation, and appends the data if it is sure of it.
+func (c *code) decode(dst []byte, soft []float32) (data []byte, ok bool) {
+	var sum float64
+	for _, bit := range soft {
+		sum += math.Abs(float64(bit))
+	}
+	clear(c.beliefs[:c.dataBits])
+	clear(c.messages)
+	for i, bit := range soft {
+		c.beliefs[c.dataBits+i] = float32(float64(bit) * float64(len(soft)) / sum)
+	}
+	fewest, since, settled := len(c.checks), 0, 0
+	for sweep := 0; sweep < maxSweeps && since < patience && settled < settlingSweeps; sweep++ {
+		switch unmet := c.sweep(sweep%2 == 1); {
+		case unmet == 0:
+			settled++
+		case unmet < fewest-fewest/32:
+			fewest, since, settled = unmet, 0, 0
+		default:
+			since, settled = since+1, 0
+		}
+	}
+	unsure := func(belief float32) bool { return !(belief >= minBelief || belief <= -minBelief) }
+	if settled < settlingSweeps || slices.ContainsFunc(c.beliefs[:c.dataBits], unsure) {
+		return dst, false
+	}
+	return bitpack.PackSoft(dst, c.beliefs[:c.dataBits]), true
+}
+
+// sweep updates every check, along the accumulator or against it, and returns how many were unmet.
+func (c *code) sweep(backward bool) (unmet int) {
+	for i := range c.checks {
+		if backward {
+			i = len(c.checks) - 1 - i
+		}
+		unmet += c.update(c.checks[i], c.messages[maxDegree*i:])
+	}
+	return unmet
+}
+
+// update tells each variable of a check what the others make of it. It returns 1 if the check was unmet.
+func (c *code) update(check []int32, messages []float32) (unmet int) {
+	const sign = 1 << 31
+	least, second := uint32(math.MaxInt32), uint32(math.MaxInt32) // sizes, as the bits of floats
+	var parity, before uint32                                     // in the sign bit, 1 for an odd number of ones
+	for i, v := range check {
+		before ^= ^math.Float32bits(c.beliefs[v])
+		c.beliefs[v] -= messages[i]
+		pattern := math.Float32bits(c.beliefs[v])
+		parity ^= ^pattern
+		least, second = min(least, pattern&^sign), min(second, max(least, pattern&^sign))
+	}
+	for i, v := range check {
+		pattern, size := math.Float32bits(c.beliefs[v]), least
+		if pattern&^sign == least {
+			size = second
+		}
+		messages[i] = damping * math.Float32frombits(size|(parity^pattern)&sign)
+		c.beliefs[v] += messages[i]
+	}
+	return int(before >> 31)
+}

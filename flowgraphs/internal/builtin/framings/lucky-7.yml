@@ -1,0 +1,6 @@
+# An Si4463 in fixed-length mode.
+sync: 0x2DD4
+steps:
+  - size: 37
+  - whitening: {name: pn9-msb, seed: 0x1E1}
+  - crc: cc11xx

@@ -1,0 +1,3 @@
+sync: [0x2DD497FDD37B0F1F, 0x2DD4A39E1A556BCB]
+steps:
+  - size: 64

@@ -1,0 +1,49 @@
+package builtin
+
+import (
+	"math/rand/v2"
+
+	"github.com/satpipe/satpipe/blocks/fec/crc"
+	"github.com/satpipe/satpipe/blocks/framing"
+	"github.com/satpipe/satpipe/blocks/framing/smog"
+	"github.com/satpipe/satpipe/blocks/framing/snet"
+	"github.com/satpipe/satpipe/flowgraphs/registry"
+)
+
+// These framings of one or a few satellites need an algorithm of their own.
+func init() {
+	registry.Framings.Add(
+		snetFraming("S-NET", "Interleaved BCH codewords, with the faulty CRCs of the S-NET satellites.", registry.OffAir, snet.Config{}),
+		snetFraming("SALSAT", "S-NET's framing with its CRCs mended.", registry.Simulation, snet.Config{SoundCRC: true}),
+		smogFraming("SMOG-P RA", "A repeat-accumulate code with no CRC.", registry.OffAir, false),
+		smogFraming("SMOG-1 RA", "A repeat-accumulate code with a CRC, which the frame keeps.", registry.Simulation, true),
+	)
+}
+
+func snetFraming(name, doc string, evidence registry.Evidence, config snet.Config) registry.Framing {
+	return registry.Framing{
+		Name: name, Doc: doc, Evidence: evidence,
+		NewDeframer: func(registry.Args) (framing.Deframer, error) { return snet.NewDeframer(config), nil },
+		NewFramer:   func(registry.Args) (framing.Framer, error) { return snet.NewFramer(config), nil },
+	}
+}
+
+func smogFraming(name, doc string, evidence registry.Evidence, smog1 bool) registry.Framing {
+	config := func(args registry.Args) smog.Config {
+		return smog.Config{FrameBytes: args.Int("frame-size"), SMOG1: smog1}
+	}
+	return registry.Framing{
+		Name: name, Doc: doc, Evidence: evidence,
+		Params:      []registry.Param{{Name: "frame-size", Type: registry.Int, Unit: "bytes", Default: "128", Doc: "128 or 256"}},
+		NewDeframer: func(args registry.Args) (framing.Deframer, error) { return smog.NewDeframer(config(args)) },
+		NewFramer:   func(args registry.Args) (framing.Framer, error) { return smog.NewFramer(config(args)) },
+		Example: func(args registry.Args, n int) []byte {
+			data := make([]byte, min(max(args.Int("frame-size"), 128), 256)-crc.ARC.Size())
+			random := rand.New(rand.NewPCG(uint64(n), 0))
+			for i := range data {
+				data[i] = byte(random.Uint32())
+			}
+			return crc.ARC.Append(data, crc.LittleEndian)
+		},
+	}
+}
