@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/satpipe/satpipe/blocks/framing"
+	"github.com/satpipe/satpipe/blocks/packet/csp"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
@@ -46,4 +47,5 @@ func (s *source) label(p *pdu.PDU) {
 	p.Satellite, p.NORAD = s.satellite, s.norad
 	p.Transmitter = cmp.Or(p.Transmitter, s.tx.Name)
 	p.Protocol = cmp.Or(p.Protocol, s.tx.Protocol, s.framing.Protocol)
+	csp.Annotate(p)
 }

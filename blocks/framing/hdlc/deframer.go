@@ -1,0 +1,148 @@
+package hdlc
+
+import (
+	"math"
+	"slices"
+
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/framing"
+	"github.com/satpipe/satpipe/blocks/pdu"
+)
+
+const (
+	minBits = 8 * (MinBytes + fcsBytes)
+	maxBits = 8 * (MaxBytes + fcsBytes) * 6 / 5 // all stuffed
+	// keptBits reaches from a closing flag back to what the opening flag depends on.
+	keptBits = maxBits + 2*flagBits + lineMemory
+
+	none = math.MinInt64 / 2
+)
+
+// Deframer finds frames in soft channel bits, in either polarity.
+//
+// Noise passes a 16-bit FCS about once a day at 9600 baud, so a frame must also
+// start with two call signs, or else have come from a clearly open eye. Where
+// the FCS fails, the least reliable channel bits are flipped (see Config).
+type Deframer struct {
+	config Config
+	line   line
+	recent uint32 // the last data bits, newest lowest
+
+	soft  []float32
+	bits  []byte // the data bit for each of soft
+	first int64  // index of soft[0]
+
+	opening int64 // index of the bit after the last flag
+	anchor  int64 // the same for the last flag that was surely sent: one of a run, or a good frame's
+	strays  int   // flags since the anchor
+
+	frame  []byte
+	mender mender
+}
+
+// NewDeframer returns a deframer.
+func NewDeframer(config Config) *Deframer {
+	d := &Deframer{config: config}
+	d.Reset()
+	return d
+}
+
+// Reset forgets all input.
+func (d *Deframer) Reset() {
+	d.line, d.recent = newLine(d.config), 0
+	d.soft, d.bits, d.first = d.soft[:0], d.bits[:0], 0
+	d.opening, d.anchor = none, none
+}
+
+// Flush resets: a frame without its closing flag has no known length.
+func (d *Deframer) Flush(out []framing.Frame) []framing.Frame {
+	d.Reset()
+	return out
+}
+
+// Span returns the length in bits of the shortest AX.25 frame and of the longest frame.
+func (d *Deframer) Span() (shortest, longest int) { return 8 * (15 + fcsBytes + 2), keptBits }
+
+// Process appends each frame whose closing flag is in soft.
+func (d *Deframer) Process(out []framing.Frame, soft []float32) []framing.Frame {
+	if old := len(d.soft) - keptBits; old > keptBits/2 {
+		d.soft, d.bits = slices.Delete(d.soft, 0, old), slices.Delete(d.bits, 0, old)
+		d.first += int64(old)
+	}
+	next := d.first + int64(len(d.soft)) + 1
+	d.soft = append(d.soft, soft...)
+	var bits []byte
+	d.bits, bits = vec.Extend(d.bits, len(soft))
+	line, recent := d.line, d.recent
+	for i, x := range soft {
+		var bit uint32
+		line, bit = line.next(level(x))
+		bits[i] = byte(bit)
+		if recent = recent<<1 | bit; byte(recent) == flag {
+			out = d.flag(out, next+int64(i))
+		}
+	}
+	d.line, d.recent = line, recent
+	return out
+}
+
+// level returns the hard bit of a soft one.
+func level(soft float32) uint32 { return ^math.Float32bits(soft) >> 31 }
+
+// flag handles a flag that ends before the bit with index end.
+func (d *Deframer) flag(out []framing.Frame, end int64) []framing.Frame {
+	opening := d.opening
+	d.opening = end
+	frame, ok := d.intact(opening, end)
+	if !ok && !d.config.NoRepair {
+		// A wrong bit can make a flag in mid-frame, or spoil the closing one.
+		if d.strays <= mostStrays && end-d.anchor <= maxBits {
+			frame, ok = d.mend(d.anchor, end)
+		} else {
+			frame, ok = d.mend(opening, end)
+		}
+	}
+	if d.strays++; ok || end-opening <= flagBits {
+		d.anchor, d.strays = end, 0
+	}
+	if ok {
+		out = append(out, frame)
+	}
+	return out
+}
+
+// fits reports whether a frame and its closing flag could fill the bits from opening to end.
+func fits(opening, end int64) bool {
+	return end-opening >= minBits+flagBits && end-opening <= maxBits+flagBits
+}
+
+// intact returns the frame between two flags, if it is good as it stands.
+func (d *Deframer) intact(opening, end int64) (framing.Frame, bool) {
+	if !fits(opening, end) {
+		return framing.Frame{}, false
+	}
+	from, to := int(opening-d.first), int(end-d.first)-flagBits
+	var ok bool
+	if d.frame, ok = unstuff(d.frame[:0], d.bits[from:to]); !ok {
+		return framing.Frame{}, false
+	}
+	if !addressed(d.frame) && !eyeOpen(d.soft[from:to]) {
+		return framing.Frame{}, false
+	}
+	data := slices.Clone(d.frame[:len(d.frame)-fcsBytes])
+	return framing.Frame{Data: data, Start: opening - flagBits, End: end, Check: pdu.Checked}, true
+}
+
+// eyeOpen reports whether soft bits are much more alike in size than noise is.
+// The square of their mean size over their mean square is 0.64 for noise, with
+// a scatter of 0.34/√n, and about 0.9 where a frame first comes through whole.
+func eyeOpen(soft []float32) bool {
+	var sum float32
+	for _, x := range soft {
+		sum += size(x)
+	}
+	n := float32(len(soft))
+	return sum*sum > (0.72+1.2/float32(math.Sqrt(float64(n))))*n*vec.Energy(soft)
+}
+
+func size(soft float32) float32 { return math.Float32frombits(math.Float32bits(soft) &^ (1 << 31)) }

@@ -1,0 +1,110 @@
+package afsk
+
+import (
+	"math"
+
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/modem"
+	"github.com/satpipe/satpipe/blocks/modem/internal/cpfsk"
+	"github.com/satpipe/satpipe/blocks/modem/internal/fm"
+	"github.com/satpipe/satpipe/blocks/modem/internal/nrz"
+	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+	"github.com/satpipe/satpipe/blocks/stream"
+)
+
+// Demodulator is a modem.Demodulator.
+//
+// The cheap pass slices the tones' frequency, which their loudness does not
+// change. The costly passes detect sequences of tones of any loudness, in the
+// audio as it is and as a better FM receiver would have given it.
+type Demodulator struct {
+	signal cpfsk.Signal
+	radio  *fm.Subcarrier
+	narrow *trace.Filter[complex64]
+	tones  fm.Discriminator
+	slicer *nrz.Slicer
+
+	detector  cpfsk.Detector
+	equaliser nrz.Equaliser
+	history   *trace.Tape[float32] // of the tones' frequency
+	tilted    []complex64
+}
+
+// NewDemodulator returns a demodulator.
+func NewDemodulator(c Config) (*Demodulator, error) {
+	c.DeviationHz = math.Abs(c.DeviationHz)
+	tone, signal, err := c.split()
+	if err != nil {
+		return nil, err
+	}
+	d := &Demodulator{signal: signal}
+	if d.radio, err = fm.NewSubcarrier(tone); err != nil {
+		return nil, err
+	}
+	band := trace.Band{Cutoff: 0.95 * tone.HalfHz / c.SampleRateHz, Transition: 0.8 / signal.Period, LeastRate: 1e9}
+	if d.narrow, err = trace.NewFilter[complex64](d.radio.Baseband, band); err != nil {
+		return nil, err
+	}
+	d.history = trace.NewTape[float32](d.narrow.Shift(-0.5), modem.HistorySymbols*signal.Period)
+	if d.slicer, err = nrz.NewSlicer(d.history.Grid, signal.Period); err != nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+// Process makes the cheap pass.
+func (d *Demodulator) Process(out *modem.Symbols, in stream.Chunk) {
+	frequency := d.tones.Process(d.narrow.Process(d.radio.Mix(in)))
+	d.history.Write(frequency)
+	d.slicer.Process(out, frequency)
+}
+
+// Heard reports whether a stretch may hold a signal.
+func (d *Demodulator) Heard(from, to float64) bool { return d.radio.Heard(d.slicer, from, to) }
+
+// Passes returns the number of costly passes.
+func (d *Demodulator) Passes() int { return 5 }
+
+// Revisit makes a costly pass.
+func (d *Demodulator) Revisit(out *modem.Symbols, pass int, from, to float64) {
+	switch pass {
+	case 0:
+		d.detector.Revisit(out, d.radio.Read(from, to), d.signal, cpfsk.Steady)
+	case 1:
+		d.detector.Revisit(out, d.radio.Rehear(from, to), d.signal, cpfsk.Steady)
+	case 2:
+		d.detector.Revisit(out, d.level(d.radio.Read(from, to)), d.signal, cpfsk.Steady)
+	case 3:
+		d.detector.Revisit(out, d.radio.Read(from, to), d.signal, cpfsk.Nimble)
+	case 4:
+		d.equaliser.Revisit(out, d.history.Read(from, to), d.signal.Period, nrz.Nimble)
+	}
+}
+
+// level tilts a piece's spectrum until the two tones' sides are equally strong,
+// which undoes a de-emphasis that has coloured the noise along with the signal.
+// It returns nothing if they already are.
+func (d *Demodulator) level(p trace.Piece[complex64]) trace.Piece[complex64] {
+	// Across lag samples, each tone turns by about an eighth of a cycle.
+	lag := max(1, int(math.Round(d.signal.Period/p.Step/(4*d.signal.Index))))
+	n := len(p.X) - 2*lag
+	if n <= 0 {
+		return trace.Piece[complex64]{Grid: p.Grid}
+	}
+	middle := p.X[lag:][:n]
+	lean := imag(vec.DotConj(p.X[2*lag:], middle)) / vec.Energy(middle)
+	if !(lean < -0.08 || lean > 0.08) {
+		return trace.Piece[complex64]{Grid: p.Grid}
+	}
+	// x[i] + jc(x[i+lag] - x[i-lag]) has the gain 1 - 2c·sin(ω·lag).
+	d.tilted = vec.Resize(d.tilted, n)
+	vec.Sub(d.tilted, p.X[2*lag:], p.X)
+	vec.Rotate(d.tilted, d.tilted, complex(0, min(max(0.6*lean, -0.45), 0.45)))
+	vec.Add(d.tilted, d.tilted, middle)
+	return trace.Piece[complex64]{X: d.tilted, Grid: p.Shift(float64(lag))}
+}
+
+// Measure describes a frame. From audio, the SNR is that of the eye.
+func (d *Demodulator) Measure(from, to float64) modem.Measurement {
+	return d.radio.Measure(d.slicer, from, to)
+}

@@ -1,0 +1,194 @@
+// Package cpfsk detects and makes continuous-phase binary FSK at complex baseband.
+//
+// The phase runs on from symbol to symbol, so a symbol's neighbours tell as
+// much about it as it does itself. The Detector searches for the likeliest
+// sequence, each survivor with its own fading memory of the carrier's phase
+// (Colavolpe and Raheli, IEEE Trans. Commun. 47(9), 1999), which works for any
+// modulation index. The index, the frequency and the shapes of the waveforms
+// are learnt from the piece itself.
+package cpfsk
+
+import (
+	"math"
+
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/modem"
+	"github.com/satpipe/satpipe/blocks/modem/internal/nrz"
+	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+)
+
+const tiny = 1e-30
+
+// Signal is what is known of a signal before it is looked at.
+type Signal struct {
+	Period float64 // input samples in a symbol
+	Index  float64 // roughly: the tones' distance over the baud rate
+	BT     float64 // of the Gaussian pulse filter; 0 for none
+	Tuned  bool    // the centre is at 0 Hz and stays there, as for audio tones
+}
+
+// Pace says how steady a transmitter is taken to be.
+type Pace struct {
+	Clock  float64 // symbols either way over which the clock is steady
+	Memory float32 // how much of the carrier's phase carries over from symbol to symbol
+}
+
+// Steady suits the weakest signals, and Nimble a transmitter that wanders.
+var (
+	Steady = Pace{Clock: 400, Memory: 0.94}
+	Nimble = Pace{Clock: 100, Memory: 0.72}
+)
+
+// Detector is the costly pass. Its zero value is ready.
+//
+// It cuts the signal into intervals, each from one symbol's centre to the
+// next, so that an interval has one of four shapes.
+type Detector struct {
+	wide, narrow trace.Smoother[complex64]
+	matched      trace.Smoother[float32]
+	clock        nrz.Clock
+	levels       nrz.Levels
+	products     []complex64
+	audio        []float32
+
+	places    []float64
+	width     int         // samples in an interval
+	samples   []complex64 // interval k ends at the centre of symbol k
+	frequency []float32   // radians a symbol that were taken out of each interval
+
+	shapes shapes
+	trellis
+	fit
+}
+
+// Revisit appends the symbols in p, whose centre lies within about a fifth of
+// the baud rate of 0 Hz. It returns the centre in cycles per input sample.
+func (d *Detector) Revisit(out *modem.Symbols, p trace.Piece[complex64], s Signal, pace Pace) (centre float64) {
+	d.width = max(4, int(s.Index+2.5))
+	wide := d.wide.Apply(p, s.band(0.8, float64(d.width)))
+	index, ok := d.survey(wide, s, pace)
+	if !ok {
+		return math.NaN()
+	}
+	d.cut(wide)
+	index = d.acquire(index, s)
+	for _, memory := range []float32{0.75, pace.Memory} {
+		index += d.refine(memory)
+		d.shapes.model(index, s.BT, d.width)
+		d.correlate()
+		d.search(min(memory+0.1, pace.Memory))
+	}
+	d.learn(pace.Memory)
+	d.correlate()
+	d.search(pace.Memory)
+	var soft []float32
+	out.Soft, soft = vec.Extend(out.Soft, len(d.places))
+	d.judge(soft, pace.Memory)
+	nrz.Normalise(soft, d.presence)
+	out.At = append(out.At, d.places...)
+	return float64(vec.Dot(d.frequency, d.presence)/vec.Sum(d.presence)) / (2 * math.Pi * s.Period)
+}
+
+// band returns a filter that reaches margin times the baud rate beyond the tones.
+func (s Signal) band(margin, samplesPerSymbol float64) trace.Band {
+	return trace.Band{Cutoff: (s.Index/2 + margin) / s.Period, Transition: 0.7 / s.Period, LeastRate: samplesPerSymbol / s.Period}
+}
+
+// survey finds the clock, the frequency and a first index with a discriminator.
+func (d *Detector) survey(wide trace.Piece[complex64], s Signal, pace Pace) (index float64, ok bool) {
+	z := d.narrow.Apply(wide, s.band(0.35, 1e9))
+	lag := max(1, int(s.Period/z.Step/max(2, 3*s.Index)))
+	if len(z.X) <= lag {
+		return 0, false
+	}
+	d.products, d.audio = vec.Resize(d.products, len(z.X)-lag), vec.Resize(d.audio, len(z.X)-lag)
+	vec.MulConj(d.products, z.X[lag:], z.X)
+	// For the clock, a product counts by its size, which mutes the clicks.
+	for i, product := range d.products {
+		d.audio[i] = imag(product)
+	}
+	audio := trace.Piece[float32]{X: d.audio, Grid: z.Shift(float64(lag) / 2)}
+	d.places = d.clock.Find(d.matched.Apply(audio, nrz.Matched(s.Period)), s.Period, pace.Clock)
+	if len(d.places) < 64 {
+		return 0, false
+	}
+	vec.Phase(d.audio, d.products)
+	matched := d.matched.Apply(audio, nrz.Matched(s.Period))
+	d.frequency = vec.Resize(d.frequency, len(d.places))
+	for k, place := range d.places {
+		d.frequency[k] = trace.At(matched, place) * float32(s.Period/z.Step) / float32(lag)
+	}
+	d.levels.Fit(d.frequency, 256)
+	for k := range d.frequency {
+		d.frequency[k], _ = d.levels.At(k)
+	}
+	if s.Tuned {
+		clear(d.frequency)
+	}
+	return float64(d.levels.Amplitude()) / math.Pi, true
+}
+
+// cut samples the intervals, takes out the frequency, and scales them to unit power.
+func (d *Detector) cut(wide trace.Piece[complex64]) {
+	n := len(d.places)
+	d.samples, d.power = vec.Resize(d.samples, n*d.width), vec.Resize(d.power, n)
+	clear(d.interval(0))
+	d.power[0] = 0
+	for k := 1; k < n; k++ {
+		step, interval := (d.places[k]-d.places[k-1])/float64(d.width), d.interval(k)
+		var power float32
+		for j := range interval {
+			interval[j] = trace.AtComplex(wide, d.places[k-1]+(float64(j)+0.5)*step)
+			power += vec.Power(interval[j])
+		}
+		d.power[k] = power
+	}
+	const decay = 0.96
+	trace.Blur(d.power, decay)
+	for k, power := range d.power {
+		gain := float32(math.Sqrt(float64(d.width) * (1 + decay) / (1 - decay) / float64(power+tiny)))
+		interval := d.interval(k)
+		for j, z := range interval {
+			interval[j] = scaled(z, gain)
+		}
+	}
+	d.retune(d.frequency)
+}
+
+func (d *Detector) interval(k int) []complex64 { return d.samples[k*d.width:][:d.width] }
+
+// retune takes a frequency, in radians a symbol, out of each interval.
+func (d *Detector) retune(frequency []float32) {
+	phase := 0.0
+	for k, f := range frequency {
+		step := -float64(f) / float64(d.width)
+		turn, by := vec.Phasor(phase+step/2), vec.Phasor(step)
+		interval := d.interval(k)
+		for j, z := range interval {
+			interval[j], turn = vec.Times(z, turn), vec.Times(turn, by)
+		}
+		phase -= float64(f)
+	}
+}
+
+// acquire returns the best of a few indexes, and leaves its decisions. Noise
+// and the pulse filter both make the surveyed index too small.
+func (d *Detector) acquire(surveyed float64, s Signal) float64 {
+	best, most := s.Index, float32(math.Inf(-1))
+	try := func(index float64) float32 {
+		d.shapes.model(index, s.BT, d.width)
+		d.correlate()
+		return d.search(0.7)
+	}
+	for _, index := range []float64{s.Index, surveyed + 0.05, surveyed + 0.22, surveyed*1.1 + 0.35} {
+		if score := try(index); score > most {
+			best, most = index, score
+		}
+	}
+	try(best)
+	return best
+}
+
+func scaled(z complex64, by float32) complex64 { return complex(real(z)*by, imag(z)*by) }
+
+func abs(z complex64) float32 { return float32(math.Sqrt(float64(vec.Power(z)))) }

@@ -1,0 +1,126 @@
+package cpfsk
+
+import (
+	"math"
+
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+)
+
+// fit is the working memory of the estimates that are made from a path.
+type fit struct {
+	power    []float32
+	presence []float32 // of a signal, in each interval
+	blocks   []block
+	drift    []float32
+	weight   []float32
+	shift    []float32
+}
+
+// block describes the step from a few intervals to the next few.
+type block struct {
+	turn   float32 // of the carrier, in radians
+	swing  float32 // of the path's phase, in units of π times the index
+	weight float32
+}
+
+// weigh sets presence from how much of the power the path explains.
+func (d *Detector) weigh() {
+	d.presence = vec.Resize(d.presence, len(d.path))
+	for k, z := range d.aligned {
+		carrier := d.before[k] + d.after[k]
+		d.presence[k] = real(vec.TimesConj(z, carrier)) / (abs(carrier) + tiny)
+	}
+	const decay = 0.97
+	trace.Blur(d.presence, decay)
+	for k, sum := range d.presence {
+		amplitude := min(max(sum*(1-decay)/(1+decay), 0), 0.97)
+		snr := amplitude * amplitude / (1 - amplitude*amplitude)
+		d.presence[k] = snr*snr*snr + 1e-3
+	}
+}
+
+// refine takes out what frequency the path's carrier still shows, and returns
+// the error of the index, from how the carrier turns with the modulation.
+func (d *Detector) refine(memory float32) (indexError float64) {
+	d.align(memory)
+	d.weigh()
+	length := min(max(int(1/(1-memory)), 3), 8)
+	d.measureSteps(length)
+
+	var weights, swings, turns, squares, products float32
+	for _, b := range d.blocks {
+		weights, swings, turns = weights+b.weight, swings+b.weight*b.swing, turns+b.weight*b.turn
+		squares, products = squares+b.weight*b.swing*b.swing, products+b.weight*b.swing*b.turn
+	}
+	if !(weights > 0) {
+		return 0
+	}
+	slope := (products - swings*turns/weights) / (squares - swings*swings/weights + 0.05*weights)
+
+	d.drift, d.weight = vec.Resize(d.drift, len(d.blocks)), vec.Resize(d.weight, len(d.blocks))
+	for i, b := range d.blocks {
+		d.drift[i], d.weight[i] = b.weight*(b.turn-slope*b.swing), b.weight
+	}
+	for range 2 {
+		decay := 1 - float32(length)/48
+		trace.Blur(d.drift, decay)
+		trace.Blur(d.weight, decay)
+	}
+	for i, weight := range d.weight {
+		d.drift[i] /= (weight + tiny) * float32(length)
+	}
+	d.shift = vec.Resize(d.shift, len(d.path))
+	for k := range d.shift {
+		d.shift[k] = trace.Between(d.drift, float32(k)/float32(length)-1)
+	}
+	d.retune(d.shift)
+	vec.Add(d.frequency, d.frequency, d.shift)
+	return float64(slope) / math.Pi
+}
+
+// measureSteps fills blocks, for runs of length intervals.
+func (d *Detector) measureSteps(length int) {
+	d.blocks = d.blocks[:0]
+	var last complex64
+	var phase, lastPhase float32
+	for start := 0; start+length <= len(d.path); start += length {
+		var carrier complex64
+		var meanPhase float32
+		for k := start; k < start+length; k++ {
+			step := float32(int(d.path[k]>>1+d.path[k]&1) - 1)
+			carrier, meanPhase = carrier+d.aligned[k], meanPhase+(phase+step/2)/float32(length)
+			phase += step
+		}
+		if step := vec.TimesConj(carrier, last); start > 0 {
+			d.blocks = append(d.blocks, block{vec.Atan2(imag(step), real(step)), meanPhase - lastPhase, d.presence[start] * abs(step)})
+		}
+		last, lastPhase = carrier, meanPhase
+	}
+}
+
+// learn replaces the shapes by the mean of the intervals that have them. That
+// takes in the true pulse filter, unequal tones, and what is left of a timing error.
+func (d *Detector) learn(memory float32) {
+	d.align(memory)
+	d.weigh()
+	// The model counts as this many intervals, in case a shape is rare.
+	prior := 24 * d.presence[vec.MaxIndex(d.presence)]
+	counts := [4]float32{prior, prior, prior, prior}
+	for _, wave := range d.shapes.wave {
+		vec.Scale(wave, wave, 0.9*prior*float32(d.width))
+	}
+	for k, shape := range d.path {
+		carrier := vec.Times(d.before[k]+d.after[k], d.turn[k])
+		carrier = scaled(carrier, d.presence[k]/(abs(carrier)+tiny))
+		wave := d.shapes.wave[shape]
+		for j, z := range d.interval(k) {
+			wave[j] += vec.TimesConj(z, carrier)
+		}
+		counts[shape] += d.presence[k]
+	}
+	for shape, wave := range d.shapes.wave {
+		vec.Scale(wave, wave, 1/(counts[shape]*float32(d.width)))
+		d.shapes.energy[shape] = vec.Energy(wave) * float32(d.width) / 2
+	}
+}

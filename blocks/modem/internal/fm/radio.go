@@ -1,0 +1,237 @@
+package fm
+
+import (
+	"math"
+
+	"github.com/satpipe/satpipe/blocks/dsp/resample"
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/modem"
+	"github.com/satpipe/satpipe/blocks/modem/internal/nrz"
+	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+	"github.com/satpipe/satpipe/blocks/stream"
+)
+
+// Config describes the signal that a Radio receives.
+type Config struct {
+	Input  stream.Info
+	Period float64 // input samples in a symbol
+	HalfHz float64 // how far the signal reaches from its carrier
+	// LeastRateHz is the lowest rate at which the audio is of use. Slower input is interpolated.
+	LeastRateHz float64
+}
+
+// Radio gives a demodulator an FM receiver's audio, whether the input is that
+// or IQ, and the recent past as both.
+type Radio struct {
+	trace.Grid // of the audio
+	config     Config
+
+	audioUp *resample.Resampler[float32]
+	audio   *trace.Tape[float32]
+	out     []float32
+
+	iqUp          *resample.Resampler[complex64]
+	iq, watched   *trace.Tape[complex64] // the input, and its part near 0 Hz
+	wide, narrow  *trace.Filter[complex64]
+	watch         *trace.Filter[complex64] // one of those two
+	discriminator Discriminator
+	scratch       []complex64
+
+	band, whole watcher
+}
+
+// NewRadio returns a radio for real or complex input.
+func NewRadio(c Config) (*Radio, error) {
+	rate, reach := c.Input.RateHz, modem.HistorySymbols*c.Period
+	up := math.Ceil(c.LeastRateHz / rate)
+	r := &Radio{config: c, Grid: trace.Grid{Step: 1 / up}}
+	interpolate := resample.Config{InHz: rate, OutHz: up * rate, PassHz: 0.45 * rate}
+	var err error
+	if c.Input.Kind == stream.Real {
+		if up > 1 {
+			r.audioUp, err = resample.New[float32](interpolate)
+		}
+		r.audio = trace.NewTape[float32](r.Grid, reach)
+		return r, err
+	}
+	if up > 1 {
+		if r.iqUp, err = resample.New[complex64](interpolate); err != nil {
+			return nil, err
+		}
+	}
+	r.iq = trace.NewTape[complex64](r.Grid, reach)
+	band := func(halfHz float64) trace.Band {
+		return trace.Band{Cutoff: halfHz / rate, Transition: 0.8 * halfHz / rate, LeastRate: max(c.LeastRateHz, 3*halfHz) / rate}
+	}
+	wide := band(c.HalfHz + SearchHz)
+	if wide.LeastRate > 0.5 { // it could not decimate, and the narrow filter will do to watch
+		wide.Cutoff = math.Inf(1)
+	}
+	if r.wide, err = trace.NewFilter[complex64](r.Grid, wide); err != nil {
+		return nil, err
+	}
+	if r.narrow, err = trace.NewFilter[complex64](r.wide.Grid, band(c.HalfHz)); err != nil {
+		return nil, err
+	}
+	if r.watch = r.wide; r.wide.NoiseGain == 1 {
+		r.watch = r.narrow
+	}
+	r.watched = trace.NewTape[complex64](r.watch.Grid, reach)
+	r.Grid = r.narrow.Shift(-0.5)
+	r.audio = trace.NewTape[float32](r.Grid, reach)
+	return r, nil
+}
+
+// FromIQ reports whether the input is IQ. Its audio is in radians a sample.
+func (r *Radio) FromIQ() bool { return r.iq != nil }
+
+// Process returns the audio that in gives. It is valid until the next call.
+func (r *Radio) Process(in stream.Chunk) []float32 {
+	audio := in.Real
+	if r.FromIQ() {
+		audio = r.discriminate(in.Complex)
+	} else if r.audioUp != nil {
+		r.out = r.audioUp.Process(r.out[:0], audio)
+		audio = r.out
+	}
+	r.audio.Write(audio)
+	return audio
+}
+
+func (r *Radio) discriminate(z []complex64) []float32 {
+	if r.iqUp != nil {
+		r.scratch = r.iqUp.Process(r.scratch[:0], z)
+		z = r.scratch
+	}
+	r.iq.Write(z)
+	wide := r.wide.Process(z)
+	z = r.narrow.Process(wide)
+	if r.watch == r.wide {
+		r.watched.Write(wide)
+	} else {
+		r.watched.Write(z)
+	}
+	return r.discriminator.Process(z)
+}
+
+// Discriminator turns a stream of IQ into radians a sample, half a sample late. Its zero value is ready.
+type Discriminator struct {
+	products []complex64
+	last     complex64
+	out      []float32
+}
+
+// Process returns a sample for each of z. They are valid until the next call.
+func (d *Discriminator) Process(z []complex64) []float32 {
+	if len(z) == 0 {
+		return nil
+	}
+	d.products, d.out = vec.Resize(d.products, len(z)), vec.Resize(d.out, len(z))
+	d.products[0], d.last = vec.TimesConj(z[0], d.last), z[len(z)-1]
+	vec.MulConj(d.products[1:], z[1:], z)
+	vec.Phase(d.out, d.products)
+	return d.out
+}
+
+// Audio returns the audio between two places.
+func (r *Radio) Audio(from, to float64) trace.Piece[float32] { return r.audio.Read(from, to) }
+
+// IQ returns the signal between two places as IQ, which is valid until the next call.
+//
+// Audio is summed back into phase. A click is a whole turn of the phase, so
+// that undoes the clicks, which are what ends FM reception. It takes the
+// audio's scale, and the loudest samples of an unfiltered discriminator give
+// that away: in noise they come close to half a turn.
+func (r *Radio) IQ(from, to float64) trace.Piece[complex64] {
+	if r.FromIQ() {
+		return r.iq.Read(from, to)
+	}
+	var peak float32
+	for _, x := range r.audio.Read(to-modem.HistorySymbols*r.config.Period, to).X {
+		if x := float32(math.Abs(float64(x))); x > peak {
+			peak = x
+		}
+	}
+	return r.Remodulate(from, to, math.Pi/float64(peak))
+}
+
+// Remodulate returns the audio between two places as IQ, at a scale in radians a sample.
+func (r *Radio) Remodulate(from, to, scale float64) trace.Piece[complex64] {
+	audio := r.audio.Read(from, to)
+	if !(scale < math.MaxFloat32) {
+		audio.X = nil
+	}
+	r.scratch = vec.Resize(r.scratch, len(audio.X))
+	phase := 0.0
+	for i, x := range audio.X {
+		phase += scale * float64(x)
+		r.scratch[i] = vec.Phasor(phase)
+	}
+	return trace.Piece[complex64]{X: r.scratch, Grid: audio.Shift(0.5)}
+}
+
+// Heard reports whether 128 symbols that have been through a slicer may hold a signal.
+func (r *Radio) Heard(slicer *nrz.Slicer, from, to float64) bool {
+	if r.FromIQ() {
+		share, gain, samples := r.share(from, to)
+		return gain > 0.7 && share > 0 || share > gain*(1+2.3*math.Sqrt((1-gain)/(gain*samples))) || slicer.Open(from, to)
+	}
+	if slicer.Open(from, to) {
+		return true
+	}
+	// A signal quiets an FM receiver, or opens its squelch.
+	audio := r.audio.Read(from, to).X
+	inBand := r.band.changed(slicer.Power(from, to), 0.17)
+	return r.whole.changed(nrz.Variance(audio), max(0.035, 2.2/math.Sqrt(float64(len(audio))))) || inBand
+}
+
+// share returns the part of the input's power that lies near 0 Hz, what that
+// would be for white noise, and the number of samples.
+func (r *Radio) share(from, to float64) (share, gain, samples float64) {
+	all, near := r.iq.Read(from, to).X, r.watched.Read(from, to).X
+	share = float64(vec.Energy(near)) / float64(len(near)) / (float64(vec.Energy(all)) / float64(len(all)))
+	if r.iqUp != nil {
+		return share, 1, float64(len(all))
+	}
+	return share, r.watch.NoiseGain, float64(len(all))
+}
+
+// SNRdB returns Es/N0 between two places. For IQ with noise beside the signal,
+// it comes from the power in and out of the signal's band; otherwise from the slicer's eye.
+func (r *Radio) SNRdB(slicer *nrz.Slicer, from, to float64) float64 {
+	if r.FromIQ() {
+		if share, gain, _ := r.share(from, to); gain < 0.7 && share > gain && share < 0.99 {
+			return 10 * math.Log10((share-gain)/(1-share)*r.config.Period)
+		}
+	}
+	return slicer.SNRdB(from, to)
+}
+
+// Hz converts a level of the audio of IQ input to a frequency. For audio input it is NaN.
+func (r *Radio) Hz(level float64) float64 {
+	if !r.FromIQ() {
+		return math.NaN()
+	}
+	return level / (2 * math.Pi) * r.config.Input.RateHz / r.Step
+}
+
+// watcher notices when a power leaves its usual level.
+type watcher struct {
+	usual float64 // the running median of its logarithm
+	count int
+}
+
+// changed takes a measurement, and the relative scatter that noise would give it.
+func (w *watcher) changed(power, scatter float64) bool {
+	if !(power > 0 && power < math.MaxFloat32) {
+		return false
+	}
+	level := math.Log(power)
+	if w.count == 0 {
+		w.usual = level
+	}
+	w.count = min(w.count+1, 1000)
+	change := level - w.usual
+	w.usual += math.Copysign(max(0.003, 0.3/float64(w.count)), change)
+	return w.count < 24 || math.Abs(change) > 2.6*scatter
+}

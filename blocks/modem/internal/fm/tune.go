@@ -1,0 +1,108 @@
+// Package fm holds what the demodulators of frequency-modulated signals share:
+// finding a signal in IQ, and getting from IQ to a receiver's audio and back.
+// Frequencies are in cycles per input sample.
+package fm
+
+import (
+	"math"
+	"slices"
+
+	"github.com/satpipe/satpipe/blocks/dsp/fft"
+	"github.com/satpipe/satpipe/blocks/dsp/nco"
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+)
+
+// SearchHz is how far from 0 Hz the costly passes look for a signal in IQ.
+const SearchHz = 3000
+
+// Tuner finds a signal in a piece and moves it to 0 Hz. Its zero value is ready.
+type Tuner struct {
+	plan            *fft.Plan
+	power, sum      []float32
+	excess, sorted  []float32 // the spectrum within reach, from its lower edge
+	binWidth, lower float64
+	mixed           []complex64
+}
+
+// Look takes the spectrum of p within reach of 0 Hz, smoothed over a width.
+func (t *Tuner) Look(p trace.Piece[complex64], reach, width float64) bool {
+	n := fft.Size(int(4 / (width * p.Step)))
+	if t.plan == nil || t.plan.Len() != n {
+		plan, err := fft.New(n)
+		if err != nil {
+			return false
+		}
+		t.plan, t.power, t.sum = plan, make([]float32, n), make([]float32, n)
+	}
+	clear(t.sum)
+	for start := 0; start+n <= len(p.X); start += n {
+		t.plan.Power(t.power, p.X[start:start+n])
+		vec.Add(t.sum, t.sum, t.power)
+	}
+	t.binWidth = 1 / (float64(n) * p.Step)
+	bins := min(int(reach/t.binWidth), n/2-1)
+	t.lower, t.excess = -float64(bins)*t.binWidth, t.excess[:0]
+	for bin := -bins; bin <= bins; bin++ {
+		var sum float32
+		for i, weight := range [...]float32{1, 2, 2, 2, 1} {
+			sum += weight * t.sum[(bin+i-2)&(n-1)]
+		}
+		t.excess = append(t.excess, sum)
+	}
+	t.sorted = append(t.sorted[:0], t.excess...)
+	slices.Sort(t.sorted)
+	// The noise's floor, and four times its scatter.
+	floor := t.sorted[len(t.sorted)/6] * (1 + 4/float32(math.Sqrt(4.5*float64(len(p.X)/n)+1)))
+	for i, power := range t.excess {
+		t.excess[i] = max(power-floor, 0)
+	}
+	peak := slices.Max(t.excess)
+	return peak > 0 && peak < math.MaxFloat32
+}
+
+// Extent returns the middle of all that stands out in the spectrum, and how far it reaches from there.
+func (t *Tuner) Extent() (centre, half float64) {
+	least := 0.1 * slices.Max(t.excess)
+	first, last := len(t.excess), 0
+	for i, power := range t.excess {
+		if power > least {
+			first, last = min(first, i), i
+		}
+	}
+	return t.lower + float64(first+last)/2*t.binWidth, float64(last-first+1) / 2 * t.binWidth
+}
+
+// Strongest returns the middle of the strongest signal that reaches half either way.
+func (t *Tuner) Strongest(half float64) float64 {
+	bins := int(half/t.binWidth + 0.5)
+	var best []float32
+	var start int
+	var most float32
+	for i := range t.excess {
+		from := max(i-bins, 0)
+		window := t.excess[from:min(i+bins+1, len(t.excess))]
+		var sum float32
+		for _, power := range window {
+			sum += float32(math.Sqrt(float64(power))) // so that width counts, and a spur does not
+		}
+		if sum > most {
+			best, start, most = window, from, sum
+		}
+	}
+	var moment float32
+	for i, power := range best {
+		moment += float32(i) * float32(math.Sqrt(float64(power)))
+	}
+	return t.lower + (float64(start)+float64(moment/most))*t.binWidth
+}
+
+// Shift returns p with a frequency moved to 0 Hz. It is valid until the next call.
+func (t *Tuner) Shift(p trace.Piece[complex64], frequency float64) trace.Piece[complex64] {
+	oscillator, err := nco.New(1/p.Step, -frequency)
+	if err != nil {
+		return p
+	}
+	t.mixed = oscillator.Mix(t.mixed[:0], p.X)
+	return trace.Piece[complex64]{X: t.mixed, Grid: p.Grid}
+}

@@ -1,0 +1,206 @@
+package nrz
+
+import (
+	"math"
+
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/modem"
+	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+)
+
+const (
+	reach  = 3 // symbols either way that the forward filter spans, at two taps a symbol
+	taps   = 4*reach + 1
+	memory = 2 // earlier symbols whose interference is left to the sequence detector
+	rounds = 3
+)
+
+// droops are the time constants, in symbols, from which the slow tail of AC
+// coupling or de-emphasis is put together.
+var droops = [...]float32{3, 12, 48}
+
+// Pace says over how many symbols either way a signal is taken to be steady.
+type Pace struct{ Clock, Level float64 }
+
+// Steady suits the weakest signals, and Nimble a transmitter that wanders.
+var (
+	Steady = Pace{Clock: 320, Level: 192}
+	Nimble = Pace{Clock: 48, Level: 40}
+)
+
+// Equaliser is the costly pass for a signal that a receiver has filtered,
+// de-emphasised or AC-coupled, in noise of any colour. Its zero value is ready.
+//
+// From its own decisions it fits, by least squares, the filter that leaves
+// white noise and the interference of just two earlier symbols (Falconer and
+// Magee, Bell Syst. Tech. J. 52(9), 1973). A sequence detector then decides
+// again, and so on for a few rounds.
+type Equaliser struct {
+	wide, matched trace.Smoother[float32]
+	clock         Clock
+	levels        Levels
+
+	on, between []float32 // the signal at and after each centre, with reach zeros either side
+	decided     []float32 // ±1, after memory zeros
+	droop       [len(droops)][]float32
+	columns     [][]float32
+
+	soft, filtered, residual []float32
+	presence, weight, noise  []float32
+	scratch                  []float32
+	fit                      leastSquares
+	detector                 sequenceDetector
+}
+
+// Revisit appends the symbols in p, which are period input samples long.
+func (e *Equaliser) Revisit(out *modem.Symbols, p trace.Piece[float32], period float64, pace Pace) {
+	wide := e.wide.Apply(p, trace.Band{Cutoff: 0.85 / period, Transition: 0.6 / period, LeastRate: 4 / period})
+	matched := e.matched.Apply(wide, Matched(period))
+	places := e.clock.Find(matched, period, pace.Clock)
+	if len(places) < 2*blockSymbols {
+		return
+	}
+	e.sample(wide, matched, places, period, pace)
+	for range rounds {
+		e.decide()
+		target, ok := e.train(pace)
+		if !ok {
+			break
+		}
+		e.detector.detect(e.soft, e.filtered, target)
+	}
+	e.weigh()
+	out.Soft, out.At = append(out.Soft, e.soft...), append(out.At, places...)
+}
+
+// sample takes the signal at two points a symbol, scaled to ±1, and makes the first soft bits.
+func (e *Equaliser) sample(wide, matched trace.Piece[float32], places []float64, period float64, pace Pace) {
+	n := len(places)
+	for _, s := range []*[]float32{&e.soft, &e.filtered, &e.residual, &e.presence, &e.weight, &e.noise, &e.scratch} {
+		*s = vec.Resize(*s, n)
+	}
+	e.on, e.between = vec.Resize(e.on, n+2*reach), vec.Resize(e.between, n+2*reach)
+	clear(e.on)
+	clear(e.between)
+	for k, place := range places {
+		e.soft[k] = trace.At(matched, place)
+	}
+	e.levels.Fit(e.soft, pace.Level)
+	for k, place := range places {
+		centre, amplitude := e.levels.At(k)
+		gain := 1 / (amplitude + tiny)
+		e.soft[k] = (e.soft[k] - centre) * gain
+		e.on[k+reach] = (trace.At(wide, place) - centre) * gain
+		e.between[k+reach] = (trace.At(wide, place+period/2) - centre) * gain
+		e.residual[k] = size(e.soft[k]) - 1
+	}
+	for start := 0; start < n; start += blockSymbols {
+		open := openness(e.soft[max(start-2*blockSymbols, 0):min(start+3*blockSymbols, n)])
+		for k := start; k < min(start+blockSymbols, n); k++ {
+			e.presence[k] = min(max((open-0.66)/0.08, 0.02), 1)
+		}
+	}
+}
+
+// decide takes hard decisions, and weighs each by how much it can teach.
+func (e *Equaliser) decide() {
+	n := len(e.soft)
+	e.decided = vec.Resize(e.decided, n+memory)
+	clear(e.decided[:memory])
+	e.measureNoise()
+	var recent uint32
+	for k, soft := range e.soft {
+		e.decided[k+memory] = float32(math.Copysign(1, float64(soft)))
+		recent = recent<<1 | math.Float32bits(soft)>>31
+		e.weight[k] = e.presence[k] / (e.noise[k] * e.noise[k])
+		// A preamble would teach that each symbol follows from those before it.
+		if (recent^recent>>8)&0xFFF == 0 {
+			e.weight[k] *= 0.05
+		}
+	}
+	for i, constant := range droops {
+		e.droop[i] = vec.Resize(e.droop[i], n)
+		var sum float32
+		for k := range n {
+			e.droop[i][k] = sum
+			sum += (e.decided[k] - sum) / constant
+		}
+	}
+}
+
+// measureNoise sets noise to the local power of the residual, relative to that
+// of the clearer parts of the piece, and at least 1.
+func (e *Equaliser) measureNoise() {
+	vec.Mul(e.noise, e.residual, e.residual)
+	trace.Blur(e.noise, 0.92)
+	var sum, count float32
+	for k, power := range e.noise {
+		e.noise[k] = power + 0.05 // keeps a flawless stretch from outweighing all others
+		sum, count = sum+e.presence[k]/e.noise[k], count+e.presence[k]
+	}
+	for k, power := range e.noise {
+		e.noise[k] = max(1, power*sum/count/1.4)
+	}
+}
+
+// train fits the filter, applies it, and returns the interference that it leaves.
+func (e *Equaliser) train(pace Pace) (target [memory]float32, ok bool) {
+	n := len(e.soft)
+	e.columns = e.columns[:0]
+	for i := range taps {
+		e.columns = append(e.columns, [2][]float32{e.on, e.between}[i%2][i/2:][:n])
+	}
+	e.columns = append(e.columns, e.droop[:]...)
+	linear := len(e.columns)
+	e.columns = append(e.columns, e.decided[1:][:n], e.decided[:n])
+	solution, ok := e.fit.solve(e.columns, e.decided[memory:], e.weight)
+	if !ok {
+		return target, false
+	}
+	clear(e.filtered)
+	for i, column := range e.columns[:linear] {
+		vec.AddScaled(e.filtered, column, solution[i])
+	}
+	vec.Sub(e.residual, e.filtered, e.decided[memory:])
+	for i, column := range e.columns[linear:] {
+		vec.AddScaled(e.residual, column, solution[linear+i])
+		target[i] = -solution[linear+i]
+	}
+	// What is left of the offset.
+	for k := range e.scratch {
+		e.weight[k] = 1 / (e.noise[k] * e.noise[k])
+		e.scratch[k] = e.residual[k] * e.weight[k]
+	}
+	decay := float32(1 - 2/pace.Level)
+	trace.Blur(e.scratch, decay)
+	trace.Blur(e.weight, decay)
+	for k := range e.scratch {
+		offset := e.scratch[k] / (e.weight[k] + tiny)
+		e.filtered[k], e.residual[k] = e.filtered[k]-offset, e.residual[k]-offset
+	}
+	return target, true
+}
+
+// weigh makes the soft bits small where the noise is strong, in steps, so that
+// the bits of one error keep the same size.
+func (e *Equaliser) weigh() {
+	e.measureNoise()
+	for start := 0; start < len(e.soft); start += 16 {
+		block := e.soft[start:min(start+16, len(e.soft))]
+		vec.Scale(block, block, 1/e.noise[start+len(block)/2])
+	}
+	Normalise(e.soft, e.presence)
+}
+
+// Normalise scales soft bits to a weighted mean size of 1.
+func Normalise(soft, weight []float32) {
+	var sum float32
+	for k, x := range soft {
+		sum += weight[k] * size(x)
+	}
+	if gain := vec.Sum(weight[:len(soft)]) / sum; gain < math.MaxFloat32 {
+		vec.Scale(soft, soft, gain)
+	} else {
+		clear(soft)
+	}
+}

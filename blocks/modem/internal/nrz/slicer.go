@@ -1,0 +1,169 @@
+package nrz
+
+import (
+	"math"
+	"sort"
+
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/modem"
+	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+)
+
+// How much of its estimates the slicer keeps from one block to the next.
+const (
+	clockMemory = 0.7
+	levelMemory = 0.8
+)
+
+// Slicer is the cheap pass. It looks two blocks ahead for the clock and one for
+// the levels, so a symbol comes out at most 130 symbols after it went in. It
+// follows a baud rate that is off by up to about 0.4 %.
+type Slicer struct {
+	filter *trace.Filter[float32]
+	tape   *trace.Tape[float32] // the filter's output
+	meter  lineMeter
+
+	blocks int64        // measured so far
+	lines  [3]complex64 // all before the last two blocks; the last but one; the last
+	next   float64      // index of the next symbol's centre
+
+	fresh, waiting modem.Symbols // the last two blocks, not yet scaled
+	levels         [2]level      // all before the waiting block, and its own
+
+	soft    *trace.Tape[float32] // what was put out, on a grid of symbols
+	places  *trace.Tape[float64]
+	centres *trace.Tape[level] // one a block
+}
+
+// NewSlicer returns a slicer for a stream on a grid, with symbols of period
+// input samples, which must be at least 2.4 of the stream's own.
+func NewSlicer(grid trace.Grid, period float64) (*Slicer, error) {
+	filter, err := trace.NewFilter[float32](grid, Matched(period))
+	if err != nil {
+		return nil, err
+	}
+	s := &Slicer{
+		filter:  filter,
+		tape:    trace.NewTape[float32](filter.Grid, 1024*period),
+		soft:    trace.NewTape[float32](trace.Input, modem.HistorySymbols),
+		places:  trace.NewTape[float64](trace.Input, modem.HistorySymbols),
+		centres: trace.NewTape[level](trace.Grid{Origin: filter.Origin, Step: blockSymbols * period}, modem.HistorySymbols*period),
+	}
+	s.meter.tune(period/filter.Step, blockSymbols)
+	return s, nil
+}
+
+// Process appends the symbols that in completes.
+func (s *Slicer) Process(out *modem.Symbols, in []float32) {
+	s.tape.Write(s.filter.Process(in))
+	first := len(out.Soft)
+	for {
+		start, end := s.boundary(s.blocks), s.boundary(s.blocks+1)+int64(s.meter.lag)
+		if end > s.tape.End() {
+			break
+		}
+		line, power := s.meter.measure(s.tape.Range(start, end), start)
+		// Noise from an FM receiver is louder than a signal, so a block counts
+		// by how clear its line is, and not by how strong.
+		line = scaled(line, 1/(power+tiny))
+		line = scaled(line, float32(math.Sqrt(float64(vec.Power(line)))))
+		s.lines = [3]complex64{scaled(s.lines[0], clockMemory) + s.lines[1], s.lines[2], line}
+		if s.blocks++; s.blocks > 2 {
+			s.sample(float64(s.boundary(s.blocks - 2)))
+			s.scale(out)
+		}
+	}
+	s.soft.Write(out.Soft[first:])
+	s.places.Write(out.At[first:])
+}
+
+func (s *Slicer) boundary(block int64) int64 {
+	return int64(float64(block*blockSymbols) * s.meter.period)
+}
+
+// sample takes the symbols up to an index, easing the clock into the phase that it has there.
+func (s *Slicer) sample(end float64) {
+	period, line := s.meter.period, s.lines[0]+s.lines[1]+scaled(s.lines[2], clockMemory)
+	phase := float64(vec.Atan2(imag(line), real(line))) / (2 * math.Pi)
+	if math.IsNaN(phase) {
+		s.lines, phase = [3]complex64{}, 0
+	}
+	target := (math.Round(end/period-phase) + phase) * period
+	n := int(math.Round((target - s.next) / period))
+	step, first := (target-s.next)/float64(n), int64(s.next)
+	x := s.tape.Range(first, int64(target)+2)
+	soft, at := vec.Resize(s.fresh.Soft, n), vec.Resize(s.fresh.At, n)
+	index, place, stride := s.next-float64(first), s.tape.Place(s.next), step*s.tape.Step
+	for k := range soft {
+		i := int(index)
+		soft[k], at[k] = x[i]+float32(index-float64(i))*(x[i+1]-x[i]), place
+		index, place = index+step, place+stride
+	}
+	s.fresh, s.next = modem.Symbols{Soft: soft, At: at}, target
+}
+
+// scale puts out the waiting block, now that the one after it is known.
+func (s *Slicer) scale(out *modem.Symbols) {
+	fresh := measureLevel(s.fresh.Soft)
+	past := s.levels[1].plus(s.levels[0], levelMemory)
+	all := past.plus(fresh, levelMemory)
+	if n := len(s.waiting.Soft); n > 0 {
+		centre, gain := all.centre/(all.weight+tiny), all.weight/(all.amp+tiny)
+		var soft []float32
+		out.Soft, soft = vec.Extend(out.Soft, n)
+		for i, y := range s.waiting.Soft {
+			soft[i] = (y - centre) * gain
+		}
+		if s.levels[1].weight == 0 { // silence, and not a run of one level
+			clear(soft)
+		}
+		out.At = append(out.At, s.waiting.At...)
+		s.centres.Write([]level{all})
+	}
+	if past.weight < 1e-6 { // before it decays into the slow denormal numbers
+		past, s.lines[0] = level{}, 0
+	}
+	s.levels, s.waiting, s.fresh = [2]level{past, fresh}, s.fresh, s.waiting
+}
+
+// Soft returns the soft bits between two places, as far as they are still kept.
+func (s *Slicer) Soft(from, to float64) []float32 {
+	all := s.places.Read(0, float64(s.places.End()))
+	first, end := sort.SearchFloat64s(all.X, from), sort.SearchFloat64s(all.X, to)
+	return s.soft.Read(all.Place(float64(first)), all.Place(float64(max(first, end)))).X
+}
+
+// Open reports whether the eye between two places is more open than that of
+// 128 symbols of noise is 98 times in a hundred.
+func (s *Slicer) Open(from, to float64) bool { return openness(s.Soft(from, to)) > 0.70 }
+
+// Power returns the mean square of the filtered signal between two recent places.
+func (s *Slicer) Power(from, to float64) float64 { return Variance(s.tape.Read(from, to).X) }
+
+// Levels returns the signal's centre, and the distance of its levels from it, between two places.
+func (s *Slicer) Levels(from, to float64) (centre, amplitude float64) {
+	var sum level
+	for _, l := range s.centres.Read(from, to).X {
+		sum = sum.plus(l, 1)
+	}
+	return float64(sum.centre / sum.weight), float64(sum.amp / sum.weight)
+}
+
+// SNRdB returns the Es/N0 that would give the eye between two places, or NaN.
+// Distortion counts as noise, and below about 3 dB it reads high.
+func (s *Slicer) SNRdB(from, to float64) float64 {
+	open := float64(openness(s.Soft(from, to)))
+	if open == 0 {
+		return math.NaN()
+	}
+	return 10 * math.Log10(open/max(1-open, 1e-5)/2)
+}
+
+// Variance returns the mean square of x about its mean.
+func Variance(x []float32) float64 {
+	n := float64(max(len(x), 1))
+	mean := float64(vec.Sum(x)) / n
+	return max(float64(vec.Energy(x))/n-mean*mean, 0)
+}
+
+func scaled(z complex64, by float32) complex64 { return complex(real(z)*by, imag(z)*by) }
