@@ -44,7 +44,7 @@ such as afsk1200 or fsk9600. All of its transmitters are decoded at once.`,
 			return err
 		}
 		tuning.OffsetGiven = flags.Changed("frequency-offset")
-		job.In.BothChannels = true
+		job.In.BothChannels, job.In.TuneHz = true, tuning.CenterFor(sat)
 		job.Build = func(in stream.Info) (stream.Block, stream.Info, error) {
 			if in.Kind == stream.PDUs {
 				return nil, in, nil

@@ -27,6 +27,9 @@ type Options struct {
 	CenterHz float64
 	Channel  int // the audio channel to read, from 1; 0 to find out
 
+	// TuneHz is where to tune a source that can be tuned, if nothing else says.
+	TuneHz float64
+
 	// BothChannels lets stereo audio through as it is, for a reader that
 	// decodes each side. Otherwise the louder side is read. See Details.Stereo.
 	BothChannels bool

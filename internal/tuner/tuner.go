@@ -66,6 +66,15 @@ func New(in stream.Info, sat satellite.Satellite, s Settings) (stream.Block, err
 	return station.Merge(append(blocks, central)...), nil
 }
 
+// CenterFor returns the frequency to tune to for a satellite's first
+// transmitter, or 0 if none has a known one.
+func (s Settings) CenterFor(sat satellite.Satellite) float64 {
+	if all := frequencies(sat); len(all) > 0 {
+		return all[0] - s.OffsetHz
+	}
+	return 0
+}
+
 func frequencies(sat satellite.Satellite) (all []float64) {
 	for _, tx := range sat.Transmitters {
 		if tx.FrequencyHz != 0 && !slices.Contains(all, tx.FrequencyHz) {

@@ -1,0 +1,110 @@
+// Package tcp sends and receives bare samples over TCP, as GNU Radio's TCP
+// blocks and SDR++ do. Either end may be the one that listens.
+package tcp
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/blocks/transport"
+	"github.com/satpipe/satpipe/blocks/transport/internal/fanout"
+	"github.com/satpipe/satpipe/blocks/transport/internal/tally"
+	"github.com/satpipe/satpipe/blocks/transport/sample"
+	"github.com/satpipe/satpipe/internal/live"
+)
+
+// Config describes a stream.
+type Config struct {
+	Info   stream.Info
+	Format sample.Format
+
+	// Reconnect makes a source outlast its connections: the end of one is a
+	// pause, not the end of the stream.
+	Reconnect bool
+
+	// Live makes a sink drop what a peer is too slow for, or not there to take.
+	// Otherwise it waits for one peer, and for that peer to take everything.
+	Live bool
+
+	Note func(line string) // takes lines for the operator; may be nil
+}
+
+// source is a queue that one connection after another fills.
+type source struct {
+	*live.Queue
+	config  Config
+	tally   tally.Tally
+	stop    context.CancelFunc
+	workers sync.WaitGroup
+	turn    sync.Mutex // held by the connection that is being read
+}
+
+func newSource(c Config, work func(context.Context, *source)) *source {
+	ctx, stop := context.WithCancel(context.Background())
+	s := &source{Queue: live.New(c.Info, c.Format, live.Wait), config: c, stop: stop}
+	s.tally.Note = c.Note
+	s.workers.Go(func() { work(ctx, s) })
+	return s
+}
+
+// ListenSource returns a live source that reads from those who connect to l, one at a time.
+func ListenSource(l net.Listener, c Config) transport.Source {
+	return newSource(c, func(ctx context.Context, s *source) { fanout.Accept(ctx, l, &s.tally, s.serve) })
+}
+
+// DialSource returns a live source that connects to a server.
+func DialSource(ctx context.Context, address string, c Config) (transport.Source, error) {
+	if c.Reconnect {
+		return newSource(c, func(ctx context.Context, s *source) { fanout.Redial(ctx, "tcp", address, &s.tally, s.serve) }), nil
+	}
+	conn, err := Dial(ctx, address)
+	if err != nil {
+		return nil, err
+	}
+	return newSource(c, func(ctx context.Context, s *source) {
+		context.AfterFunc(ctx, func() { conn.Close() })
+		s.serve(conn)
+	}), nil
+}
+
+func (s *source) serve(conn net.Conn) {
+	s.turn.Lock()
+	defer s.turn.Unlock()
+	s.Count(transport.Stats{Clients: 1})
+	err := s.Fill(conn)
+	s.Count(transport.Stats{Clients: -1})
+	if s.config.Reconnect {
+		s.Restart()
+	} else {
+		s.End(cmp.Or(err, io.EOF))
+	}
+}
+
+func (s *source) Close() error {
+	s.End(io.EOF)
+	s.stop()
+	s.workers.Wait()
+	return nil
+}
+
+// Dial connects to a server, which is given three seconds to come up, so that
+// the two can be started together.
+func Dial(ctx context.Context, address string) (net.Conn, error) {
+	dialer := net.Dialer{Timeout: 10 * time.Second}
+	for deadline := time.Now().Add(3 * time.Second); ; {
+		conn, err := dialer.DialContext(ctx, "tcp", address)
+		if err == nil {
+			return conn, nil
+		}
+		if ctx.Err() != nil || time.Now().After(deadline) {
+			return nil, fmt.Errorf("cannot connect (%w); start the server first", err)
+		}
+		fanout.Pause(ctx, 100*time.Millisecond)
+	}
+}
