@@ -1,9 +1,24 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"errors"
+	"io/fs"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/flowgraphs/registry"
+	"github.com/satpipe/satpipe/internal/station"
+)
 
 // detectors holds a constructor for each subcommand of detect; each file adds its own.
-var detectors []func() *cobra.Command
+var detectors = []func() *cobra.Command{
+	detectBlock("jt4", `  satpipe detect jt4 -i beacon.wav --preset dslwp-b --plots beacon --title "DSLWP-B at PI9CAM"
+  satpipe detect jt4 -i udp://:7355 --submode F -o json`),
+	detectBlock("jt9", `  satpipe detect jt9 -i 130418_1742.wav --message "CQ GM7GAX IO75" --min-frequency 1110 --max-frequency 1130`),
+	detectBlock("asm", `  satpipe detect asm -i pass.cf32 --rate 40000 --baud 500 --plots pass`),
+}
 
 func init() { subcommands = append(subcommands, newDetect) }
 
@@ -16,4 +31,43 @@ func newDetect() *cobra.Command {
 		cmd.AddCommand(build())
 	}
 	return cmd
+}
+
+// detectBlock returns the constructor of a subcommand that runs the registered block of that name.
+func detectBlock(name, example string) func() *cobra.Command {
+	return func() *cobra.Command {
+		entry, err := registry.Blocks.Find(name)
+		if err != nil {
+			panic(err)
+		}
+		cmd := &cobra.Command{Use: name, Short: strings.TrimSuffix(entry.Doc, "."), Example: example, Args: noDetectArguments}
+		streams, given := addStreamFlags(cmd), addParamFlags(cmd, entry.Params)
+		cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+			if _, err := registry.Parse(entry.Params, given); err != nil {
+				return usageError{err}
+			}
+			job, err := streams.job(cmd)
+			if err != nil {
+				return err
+			}
+			job.Noun = "detection"
+			job.Build = func(in stream.Info) (stream.Block, stream.Info, error) {
+				block, out, err := entry.Build(in, given)
+				if err != nil && !errors.As(err, new(*fs.PathError)) {
+					err = usageError{err}
+				}
+				return block, out, err
+			}
+			_, err = station.Run(cmd.Context(), job)
+			return err
+		}
+		return cmd
+	}
+}
+
+func noDetectArguments(_ *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return usagef("%q is not understood; a file needs -i or -o before it, and a message with spaces needs quotes", args[0])
+	}
+	return nil
 }

@@ -1,0 +1,109 @@
+package asm
+
+import (
+	"math"
+
+	"github.com/satpipe/satpipe/blocks/dsp/fft"
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/internal/correlator"
+	"github.com/satpipe/satpipe/blocks/weak/internal/search"
+)
+
+// The noise is measured beside the signal, between these distances from its carrier in bauds.
+const flankNear, flankFar = 0.875, 1.75
+
+const binsPerBaud = 8
+
+// meter measures the noise around a peak, and what the peak leaves unexplained.
+// Power is on the correlator's scale, where white noise has its own variance.
+type meter struct {
+	search.Window
+	template []complex64
+
+	short, long *fft.Plan
+	taper       []float32
+	density     []float32 // the window's mean spectrum
+	work, tone  []complex64
+	power       []float32
+}
+
+func newMeter(template []complex64, symbolLen int) *meter {
+	n, long := binsPerBaud*symbolLen, fft.Size(len(template))
+	m := &meter{
+		template: template, short: search.MustPlan(n), long: search.MustPlan(long),
+		taper: make([]float32, n), density: make([]float32, n),
+		work: make([]complex64, len(template)), tone: make([]complex64, len(template)), power: make([]float32, long),
+	}
+	for i := range m.taper { // Hann's, with unit energy
+		m.taper[i] = float32((1 - math.Cos(2*math.Pi*float64(i)/float64(n))) / math.Sqrt(1.5*float64(n)))
+	}
+	return m
+}
+
+func (m *meter) load(w search.Window) {
+	m.Window = w
+	clear(m.density)
+	n, count := len(m.taper), 0
+	for at := 0; at+n <= len(w.Samples); at += n / 2 {
+		if vec.MulReal(m.work[:n], w.Samples[at:], m.taper); vec.Energy(m.work[:n]) > 0 {
+			m.short.Power(m.power[:n], m.work[:n])
+			vec.Add(m.density, m.density, m.power)
+			count++
+		}
+	}
+	vec.Scale(m.density, m.density, 1/float32(max(1, count)))
+}
+
+// noise returns the density of the noise under a signal. It is that of the
+// higher flank, since the other may be outside the receiver's passband, but no
+// more than that at the carrier, since a flank may hold another signal.
+func (m *meter) noise(carrierHz float64) float64 {
+	center := int(math.Round(carrierHz / m.RateHz * float64(len(m.density))))
+	level := func(from, to float64) float64 {
+		bins := m.power[:int((to-from)*binsPerBaud)+1]
+		search.CopyBins(bins, m.density, center+int(from*binsPerBaud))
+		return float64(search.Median(bins))
+	}
+	return max(1e-30, min(max(level(-flankFar, -flankNear), level(flankNear, flankFar)), 1.05*level(-0.25, 0.25)))
+}
+
+// measurement holds energies in units of the noise in one cell.
+type measurement struct {
+	peak  float64
+	rest  float64 // within half a baud of the peak, once the marker is wiped off
+	cells float64 // over which the rest is summed
+}
+
+func (m *meter) measure(peak correlator.Peak, noise float64) measurement {
+	n := len(m.template)
+	vec.MulConj(m.work, m.Samples[peak.Start:], m.template)
+	search.Tone(m.tone, peak.FrequencyHz/m.RateHz)
+	vec.MulConj(m.work, m.work, m.tone)
+	var sum complex64
+	for _, x := range m.work {
+		sum += x
+	}
+	mean := sum * complex(1/float32(n), 0)
+	for i := range m.work {
+		m.work[i] -= mean
+	}
+	m.long.Power(m.power, m.work)
+	half := len(m.power) / m.SymbolLen / 2
+	rest := vec.Sum(m.power[1:half+1]) + vec.Sum(m.power[len(m.power)-half:])
+	return measurement{
+		peak: peak.Power / noise, rest: float64(rest) / float64(len(m.power)) / noise, cells: float64(n / m.SymbolLen),
+	}
+}
+
+// isMarker applies the three tests of a marker.
+func (m measurement) isMarker(threshold float64) bool {
+	overNoise := m.peak >= threshold
+	// A peak is this unlikely in Gaussian interference of any strength (a beta law).
+	overInterference := m.cells*math.Log1p(m.peak/m.rest) >= threshold-thresholdRelief
+	// Data that happens to fit leaves more than the peak unexplained, and a
+	// marker only what distortion spoils of it.
+	explained := m.rest-m.cells <= 0.25*m.peak+restSigmas*math.Sqrt(m.cells)
+	return overNoise && overInterference && explained
+}
+
+var thresholdRelief, restSigmas = 3.0, 1.5

@@ -1,0 +1,121 @@
+package jt4
+
+import (
+	"math"
+	"slices"
+
+	"github.com/satpipe/satpipe/blocks/dsp/fft"
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/weak/internal/search"
+)
+
+// The grid of the coarse search.
+const (
+	rowsPerSymbol = 4
+	binHz         = BaudRate / 2
+
+	floorReach = 32 // the noise floor is a median over this many bins each way
+)
+
+// spectrogram holds the one-symbol spectra of a window, and a model of their
+// noise: a level for each row times a floor for each bin.
+type spectrogram struct {
+	firstBin, bins int // bin 0 is at 0 Hz of the baseband
+	symbolLen      int
+
+	rows  [][]float32 // power
+	level []float32   // of each row; 0 where the stream is silent or absent
+	mean  []float32   // of each bin, once the rows are levelled
+	floor []float32   // of each bin, without narrow lines
+
+	plan      *fft.Plan
+	transform []float32
+	weights   []float32
+}
+
+func newSpectrogram(b search.Baseband, lowHz, highHz float64) *spectrogram {
+	first := int(math.Floor((lowHz - b.CenterHz) / binHz))
+	bins := int(math.Ceil((highHz-b.CenterHz)/binHz)) - first + 1
+	return &spectrogram{
+		firstBin: first, bins: bins, symbolLen: b.SymbolLen,
+		mean: make([]float32, bins), floor: make([]float32, bins), weights: make([]float32, bins),
+		plan: search.MustPlan(2 * b.SymbolLen), transform: make([]float32, 2*b.SymbolLen),
+	}
+}
+
+// rowLen returns the number of samples from one row to the next.
+func (s *spectrogram) rowLen() int { return s.symbolLen / rowsPerSymbol }
+
+// bin returns the index of the bin nearest to a frequency at baseband.
+func (s *spectrogram) bin(hz float64) int {
+	return min(s.bins-1, max(0, int(math.Round(hz/binHz))-s.firstBin))
+}
+
+func (s *spectrogram) hz(bin int) float64 { return float64(s.firstBin+bin) * binHz }
+
+// levelAt returns the level of the symbol that starts at a sample.
+func (s *spectrogram) levelAt(sample int) float32 {
+	if sample < 0 || sample > (len(s.rows)-1)*s.rowLen() {
+		return 0
+	}
+	return s.level[(sample+s.rowLen()/2)/s.rowLen()]
+}
+
+func (s *spectrogram) load(samples []complex64) {
+	for len(s.rows) <= (len(samples)-s.symbolLen)/s.rowLen() {
+		s.rows, s.level = append(s.rows, make([]float32, s.bins)), append(s.level, 0)
+	}
+	for i, row := range s.rows {
+		symbol := samples[i*s.rowLen():][:s.symbolLen]
+		if s.level[i] = 0; vec.Energy(symbol) == 0 {
+			clear(row)
+			continue
+		}
+		s.level[i] = 1
+		s.plan.Power(s.transform, symbol)
+		search.CopyBins(row, s.transform, s.firstBin)
+	}
+	s.average()
+	s.levelRows()
+	s.average()
+	var around []float32
+	for i := range s.floor {
+		reach := min(floorReach, i, s.bins-1-i) // equal each way, so that a slope is followed
+		around = append(around[:0], s.mean[i-reach:i+reach+1]...)
+		s.floor[i] = search.Median(around)
+	}
+}
+
+func (s *spectrogram) average() {
+	clear(s.mean)
+	present := 0
+	for i, row := range s.rows {
+		if s.level[i] > 0 {
+			vec.AddScaled(s.mean, row, 1/s.level[i])
+			present++
+		}
+	}
+	for i := range s.mean {
+		s.mean[i] = max(s.mean[i]/float32(max(1, present)), 1e-30)
+	}
+}
+
+// levelRows measures how the noise rises and falls, as with static or an AGC.
+// Each bin in the receiver's passband has an equal say, however strong it is.
+func (s *spectrogram) levelRows() {
+	copy(s.weights, s.mean)
+	slices.Sort(s.weights)
+	least := s.weights[s.bins*7/8] / 30
+	voters := 0
+	for i, mean := range s.mean {
+		if s.weights[i] = 0; mean >= least {
+			s.weights[i] = 1 / mean
+			voters++
+		}
+	}
+	for i, row := range s.rows {
+		if s.level[i] = vec.Dot(row, s.weights) / float32(voters); s.level[i] < 1e-5 {
+			s.level[i] = 0
+		}
+	}
+}

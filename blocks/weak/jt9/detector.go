@@ -1,0 +1,210 @@
+package jt9
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/satpipe/satpipe/blocks/dsp/fft"
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/blocks/weak"
+	"github.com/satpipe/satpipe/blocks/weak/internal/search"
+	"github.com/satpipe/satpipe/blocks/weak/internal/wsjt"
+)
+
+// Config describes a search.
+type Config struct {
+	// Search bounds the lowest tone; within ±2700 Hz by default for complex
+	// input. The time taken is in proportion to its width.
+	weak.Search
+
+	Message string // as for Encode
+}
+
+const (
+	startsPerSymbol = 16
+	signalHz        = toneCount * BaudRate
+	maxCandidates   = 24 // that are examined in a window
+)
+
+// A signal is reported within 11 s of its end.
+var layout = search.Layout{Signal: Symbols, Stride: 16, Margin: 2, Overhang: 8}
+
+// Detector is a stream.Block, stream.Idler and stream.Noter that turns samples
+// into detections, as package weak describes them. Their frequency is that of
+// the lowest tone. They also have weak.Matched.
+type Detector struct {
+	runner    *search.Runner
+	search    weak.Search
+	payload   wsjt.Payload
+	tones     []byte
+	threshold float64 // over the mean power of noise
+
+	replica, wiped []complex64
+	plan           *fft.Plan
+	transform      []float32
+	band           []float32 // the part of the transform that is searched, and a guard each side
+	firstBin       int       // of band
+	guard          int       // in bins
+
+	recent []search.Detection
+}
+
+// New returns a detector for a stream of real or complex samples.
+func New(in stream.Info, config Config) (*Detector, error) {
+	checked, err := search.Check(config.Search, in, search.Shape{AboveHz: signalHz, ComplexHz: 2700, WidestHz: 12000})
+	if err != nil {
+		return nil, err
+	}
+	payload, err := wsjt.Pack(config.Message)
+	if err != nil {
+		return nil, err
+	}
+	const flankHz = (flankTones + 1) * BaudRate
+	b := search.NewBaseband(checked.LowHz-flankHz, checked.HighHz+signalHz+flankHz, BaudRate, 128)
+	d := &Detector{
+		search: checked, payload: payload, tones: encode(payload),
+		replica: make([]complex64, Symbols*b.SymbolLen), wiped: make([]complex64, Symbols*b.SymbolLen),
+		plan: search.MustPlan(fft.Size(Symbols * b.SymbolLen)),
+	}
+	d.threshold = search.Ratio(d.trials().Threshold(checked.FalseAlarmsPerMinute))
+	for k, tone := range d.tones { // whole cycles, so the phase is continuous
+		search.Tone(d.replica[k*b.SymbolLen:][:b.SymbolLen], float64(tone)/float64(b.SymbolLen))
+	}
+	binHz := b.RateHz / float64(d.plan.Len())
+	d.guard = int(4 / binHz)
+	d.firstBin = int(math.Round((checked.LowHz-b.CenterHz)/binHz)) - d.guard
+	d.band = make([]float32, int(math.Round((checked.HighHz-checked.LowHz)/binHz))+1+2*d.guard)
+	d.transform = make([]float32, d.plan.Len())
+	d.runner, err = search.NewRunner(in, checked, b, layout, d.visit)
+	return d, err
+}
+
+func (d *Detector) trials() search.Trials {
+	var sum, squares float64
+	for _, tone := range d.tones {
+		sum, squares = sum+float64(tone), squares+float64(tone)*float64(tone)
+	}
+	bandwidthHz := BaudRate * math.Sqrt(squares/Symbols-sum*sum/(Symbols*Symbols))
+	return search.CoherentTrials(d.search.HighHz-d.search.LowHz, bandwidthHz, DurationS)
+}
+
+// Process implements stream.Block.
+func (d *Detector) Process(out *stream.Chunk, in stream.Chunk) { d.runner.Process(out, in) }
+
+// Flush implements stream.Block.
+func (d *Detector) Flush(out *stream.Chunk) { d.runner.Flush(out) }
+
+// Idle implements stream.Idler.
+func (d *Detector) Idle(out *stream.Chunk) { d.runner.Idle(out) }
+
+// Notes implements stream.Noter.
+func (d *Detector) Notes() []string { return d.runner.Notes() }
+
+// candidate is a peak of the wiped spectrum.
+type candidate struct {
+	start int
+	hz    float64 // at baseband
+	power float64
+	ratio float64 // to the power around it
+}
+
+func (d *Detector) visit(w search.Window) {
+	const gridLoss = 0.5 // the least of a peak's power that the grid catches
+	d.recent = slices.DeleteFunc(d.recent, func(old search.Detection) bool { return old.OffsetS < w.TimeS(0)-DurationS })
+	candidates := d.acquire(w, min(gridLoss*d.threshold, 12))
+	var later []search.Detection
+	for _, c := range candidates[:min(len(candidates), maxCandidates)] {
+		if overlaps(d.recent, w, c) || overlaps(later, w, c) {
+			continue
+		}
+		c = d.refine(w, c)
+		m := d.measure(w, c)
+		found := search.Detection{
+			OffsetS: w.TimeS(c.start), DurationS: DurationS, FrequencyHz: w.CenterHz + c.hz, CN0: m.cn0(), Sigmas: search.Sigmas(m.coherent),
+		}
+		evidence := func() weak.Evidence { return d.evidence(w, c, m.noise) }
+		switch {
+		case m.coherent < d.threshold || m.contradicted():
+			d.runner.Miss(m.coherent, evidence)
+		case c.start >= w.To+w.SymbolLen/2: // perhaps only the flank of a peak that the next window holds
+			later = append(later, found)
+		default:
+			d.recent = append(d.recent, found)
+			p := found.PDU("JT9", d.trials())
+			p.Meta.Set(weak.Matched, d.payload.String())
+			d.runner.Report(p, evidence)
+		}
+	}
+}
+
+// overlaps reports whether a candidate is a side peak of a signal that was found.
+func overlaps(found []search.Detection, w search.Window, c candidate) bool {
+	return slices.ContainsFunc(found, func(f search.Detection) bool {
+		return math.Abs(f.OffsetS-w.TimeS(c.start)) < DurationS/2 && math.Abs(f.FrequencyHz-w.CenterHz-c.hz) < signalHz
+	})
+}
+
+// wipe fills d.band with the spectrum that is left by a replica that starts at a sample.
+func (d *Detector) wipe(w search.Window, start int) {
+	vec.MulConj(d.wiped, w.Samples[start:], d.replica)
+	d.plan.Power(d.transform, d.wiped)
+	search.CopyBins(d.band, d.transform, d.firstBin)
+}
+
+func (d *Detector) bandHz(w search.Window, bin int) float64 {
+	return float64(d.firstBin+bin) * w.RateHz / float64(d.plan.Len())
+}
+
+// acquire returns, for each few hertz, the strongest peak that has some ratio
+// to its surroundings. They come in the order of that ratio.
+func (d *Detector) acquire(w search.Window, least float64) []candidate {
+	best := make([]candidate, (len(d.band)-d.guard-1)/d.guard)
+	for start := w.From; start < w.To+w.SymbolLen*3/2; start += w.SymbolLen / startsPerSymbol {
+		d.wipe(w, start)
+		for i := range best {
+			from, to := (i+1)*d.guard, min((i+2)*d.guard, len(d.band)-d.guard)
+			bin := from + vec.MaxIndex(d.band[from:to])
+			if power := float64(d.band[bin]); power > best[i].power {
+				around := d.band[bin-d.guard : bin+d.guard]
+				if ratio := power * float64(len(around)) / float64(vec.Sum(around)); ratio > least {
+					best[i] = candidate{start, d.bandHz(w, bin), power, ratio}
+				}
+			}
+		}
+	}
+	best = slices.DeleteFunc(best, func(c candidate) bool { return c.power == 0 })
+	slices.SortStableFunc(best, func(a, b candidate) int { return cmp.Compare(b.ratio, a.ratio) })
+	return best
+}
+
+// evidence cuts through the search at a candidate.
+func (d *Detector) evidence(w search.Window, c candidate, noise float64) weak.Evidence {
+	lowestHz, end := w.CenterHz+c.hz, c.start+len(d.replica)
+	e := weak.Evidence{
+		Score: "Correlation power over the noise", Threshold: d.threshold,
+		Waterfall: w.Waterfall(0, len(w.Samples), w.SymbolLen, lowestHz-signalHz, lowestHz+2*signalHz),
+	}
+	for _, hz := range []float64{lowestHz - BaudRate, lowestHz + signalHz} {
+		e.Tracks = append(e.Tracks, weak.Curve{X: []float64{w.TimeS(c.start), w.TimeS(end)}, Y: []float64{hz, hz}})
+	}
+	noise *= Symbols
+	for at := c; at.start >= 0 && at.start > c.start-4*w.SymbolLen; at.start -= w.SymbolLen / 32 {
+		e.ByTime.Add(w.TimeS(at.start), d.power(w, at)/noise)
+	}
+	slices.Reverse(e.ByTime.X)
+	slices.Reverse(e.ByTime.Y)
+	for at := c; at.start+len(d.replica) <= len(w.Samples) && at.start < c.start+4*w.SymbolLen; at.start += w.SymbolLen / 32 {
+		e.ByTime.Add(w.TimeS(at.start), d.power(w, at)/noise)
+	}
+	d.wipe(w, c.start)
+	for bin, power := range d.band {
+		hz := d.bandHz(w, bin)
+		e.ByFrequency.Add(w.CenterHz+hz, float64(power)/noise)
+		if math.Abs(hz-c.hz) < 4 {
+			e.Wiped.Add(w.CenterHz+hz, max(-10, search.Decibels(float64(power)/noise)))
+		}
+	}
+	return e
+}
