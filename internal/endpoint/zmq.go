@@ -42,7 +42,7 @@ func zmqConfig(spec Spec, o Options, bindByDefault bool) (zeromq.Config, error) 
 	wait, err3 := spec.Bool("wait", false)
 	config := zeromq.Config{
 		Type: zeromq.Type(strings.ToUpper(strings.TrimPrefix(spec.Scheme, "zmq+"))),
-		Bind: bind, Wait: wait, Key: spec.Query.Get("key"), Note: o.noteOn(spec),
+		Bind: bind, Wait: wait, Live: o.Live, Key: spec.Query.Get("key"), Note: o.noteOn(spec),
 	}
 	if bind == connect && spec.Query.Has("connect") {
 		return config, Usagef("%s: a socket either binds or connects", spec.Text)
@@ -74,21 +74,38 @@ func openZMQSource(_ context.Context, spec Spec, o Options) (transport.Source, e
 		return nil, err
 	}
 	format, notSamples := sample.Parse(spec.Query.Get("format"))
-	var source *zeromq.Source
+	source := zmqSource{known: Details{Patient: config.Type != zeromq.Sub}}
 	if o.Kind == stream.PDUs && !spec.Query.Has("format") || spec.Query.Has("format") && notSamples != nil {
 		var parse func([]byte) (pdu.PDU, error)
 		if parse, err = zmqParser(spec); err == nil {
-			source, err = zeromq.NewPDUSource(config, parse)
+			source.Source, err = zeromq.NewPDUSource(config, parse)
 		}
+	} else if o.Channel != 0 {
+		err = Usagef("%s carries one channel; leave out --channel", spec.Text)
 	} else {
 		o.Format = cmp.Or(format, o.Format)
 		info, format := o.describe(sample.F32, sample.CF32)
-		source, err = zeromq.NewSampleSource(config, zeromq.Samples{Info: info, Format: format, FixedRate: o.RateHz != 0})
+		source.known.Format, source.known.Assumed, source.known.Undecided = format, true, o.RateHz == 0
+		source.Source, err = zeromq.NewSampleSource(config, zeromq.Samples{Info: info, Format: format, FixedRate: o.RateHz != 0})
 	}
 	if err != nil {
 		return nil, err
 	}
 	return announce(spec, o, source), nil
+}
+
+// zmqSource tells the run loop that only a subscriber cannot make its sender wait.
+type zmqSource struct {
+	*zeromq.Source
+	known Details
+}
+
+func (s zmqSource) details() Details {
+	details := s.known
+	if !details.Patient {
+		details.Backlog = s.Backlog()
+	}
+	return details
 }
 
 func (s Spec) messageFormat() (name string, packets csp.Format, err error) {

@@ -48,6 +48,13 @@ func (w *Writer) header() []byte {
 	return w.record[:0]
 }
 
+// Durable reports whether the Writer is a log on disk. Write to such sinks
+// first, so that no frame is reported elsewhere before it is safe.
+func (w *Writer) Durable() bool {
+	_, ok := w.w.(*logFile)
+	return ok
+}
+
 // Stats counts the PDUs written and lost.
 func (w *Writer) Stats() transport.Stats { return w.tally.Stats() }
 

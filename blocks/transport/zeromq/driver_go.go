@@ -89,7 +89,7 @@ func (s *goSocket) receive(ctx context.Context, p *peer) (err error) {
 		}
 		var frames [][]byte
 		if frames, err = p.receive(); err == nil {
-			s.deliver(ctx.Done(), frames)
+			s.inbox.put(ctx, frames)
 		}
 	}
 	return err

@@ -83,7 +83,7 @@ func open(l *link) (_ socket, err error) {
 func (s *cSocket) configure() error {
 	z := s.socket
 	err := errors.Join(z.SetRcvtimeo(tick), z.SetSndtimeo(tick), z.SetMaxmsgsize(int64(s.messageLimit())),
-		z.SetRcvhwm(256), z.SetSndhwm(16), z.SetLinger(0), z.SetTcpKeepalive(1), z.SetTcpKeepaliveIdle(15), z.SetTcpKeepaliveIntvl(15))
+		z.SetRcvhwm(16), z.SetSndhwm(16), z.SetLinger(0), z.SetTcpKeepalive(1), z.SetTcpKeepaliveIdle(15), z.SetTcpKeepaliveIntvl(15))
 	switch s.Type {
 	case Sub:
 		return errors.Join(err, z.SetSubscribe(s.Key))
@@ -196,7 +196,7 @@ func (s *cSocket) receive(ctx context.Context) {
 			continue
 		}
 		s.mustAsk.Store(true)
-		s.deliver(ctx.Done(), frames)
+		s.inbox.put(ctx, frames)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport/internal/tally"
 )
 
@@ -17,6 +18,7 @@ type message struct {
 	items int
 	index uint64 // of the first sample
 	clock clock
+	info  stream.Info
 }
 
 // cost is the memory that a queued message is taken to need.
@@ -47,6 +49,7 @@ func itemsAsked(request [][]byte) int {
 type outbox struct {
 	patience time.Duration
 	insist   context.Context // while this lasts, patience never runs out; may be nil
+	hurried  bool            // put never waits
 	tally    *tally.Tally
 
 	mu      sync.Mutex
@@ -80,7 +83,7 @@ func (o *outbox) waitFor(bytes int) bool {
 func (o *outbox) put(m message) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if !o.waitFor(max(0, backlogBytes-m.cost())) {
+	if room := max(0, backlogBytes-m.cost()); o.hurried && o.bytes > room || !o.waitFor(room) {
 		if o.tally.Lost.Add(int64(m.items)) == int64(m.items) {
 			o.tally.Notef("no peer is taking the data and the queue is full, so data is being dropped")
 		}

@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// samplePatience is how long the next block of a chain may take nothing.
-	// A sink of PDUs, which a live receiver feeds, gives up after fanout.Linger.
+	// samplePatience is how long the next block of a chain may take nothing. A
+	// live sink, or one of PDUs, gives up after fanout.Linger.
 	samplePatience = 10 * time.Second
 
 	sampleMessageBytes = 64 << 10
@@ -27,6 +27,7 @@ type Sink struct {
 	link   *link
 	socket socket
 	write  func(stream.Chunk) error
+	next   message // of samples: the index, clock and tags of the next
 	once   sync.Once
 }
 
@@ -35,8 +36,8 @@ func newSink(ctx context.Context, config Config, samples bool, body func(message
 	if err != nil {
 		return nil, err
 	}
-	l.outbox = &outbox{patience: fanout.Linger, tally: &l.tally, changed: make(chan struct{})}
-	if l.samples = samples; samples {
+	l.outbox = &outbox{patience: fanout.Linger, hurried: config.Live && !config.Wait, tally: &l.tally, changed: make(chan struct{})}
+	if l.samples = samples; samples && !config.Live {
 		l.outbox.patience = samplePatience
 	}
 	if config.Wait {
@@ -103,23 +104,27 @@ func NewSampleSink(ctx context.Context, config Config, samples Samples) (*Sink, 
 	}
 	s, err := newSink(ctx, config, true, func(m message) []byte {
 		if samples.Tags {
-			return append(appendHeader(nil, m, samples.Info), m.data...)
+			return append(appendHeader(nil, m), m.data...)
 		}
 		return m.data
 	})
 	if err != nil {
 		return nil, err
 	}
-	next := message{clock: clock{time: samples.Info.Start}}
-	most := sampleMessageBytes / samples.Format.Size()
+	s.Describe(samples.Info)
 	s.write = func(c stream.Chunk) error {
+		next, format := &s.next, samples.Format.AsReal()
+		if len(c.Complex) > 0 {
+			format = format.AsComplex()
+		}
+		most := sampleMessageBytes / format.Size()
 		if !c.Time.IsZero() {
 			next.clock = clock{next.index, c.Time}
 		}
 		for from := 0; from < c.Len(); from += most {
 			part := c.Slice(from, min(from+most, c.Len()))
-			next.data, next.items = sample.Encode(nil, part, samples.Format), part.Len()
-			s.send(next)
+			next.data, next.items = sample.Encode(nil, part, format), part.Len()
+			s.send(*next)
 			next.index += uint64(next.items)
 		}
 		return nil
@@ -136,6 +141,16 @@ func (s *Sink) send(m message) {
 	}
 	s.link.Wait = false
 	s.socket.publish(m)
+}
+
+// Describe corrects what the tags say of the samples written from now on.
+func (s *Sink) Describe(info stream.Info) {
+	if s.next.index == 0 {
+		s.next.clock.time = info.Start
+	} else {
+		s.next.clock = clock{s.next.index, s.next.clock.at(s.next.index, s.next.info.RateHz)}
+	}
+	s.next.info = info
 }
 
 // Address returns where the socket listens, or nothing if it connects.

@@ -14,7 +14,7 @@ import (
 const (
 	idleAfter  = 250 * time.Millisecond // of silence, a source reports a pause
 	drainQuiet = 50 * time.Millisecond  // of silence, an interrupted source has read all it received
-	drainLimit = time.Second
+	drainExtra = 16                     // messages that may be on their way through the driver
 )
 
 // Source receives on a Sub, Pull or Req socket. A bad message is counted and
@@ -26,8 +26,9 @@ type Source struct {
 	decode func(c *stream.Chunk, data []byte) error
 	once   sync.Once
 
-	flowing bool      // a pause is yet to be reported
-	stopped time.Time // when the context was seen to be done
+	flowing bool // a pause is yet to be reported
+	stopped bool // the context has been seen to be done
+	left    int  // messages that may still be read after that
 }
 
 // newSource asks for so many items at a time, if it has to ask.
@@ -36,7 +37,7 @@ func newSource(config Config, items uint32) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.inbox, l.request = make(chan [][]byte, 8), binary.LittleEndian.AppendUint32(nil, items)
+	l.inbox, l.request = newInbox(), binary.LittleEndian.AppendUint32(nil, items)
 	s := &Source{link: l}
 	if s.socket, err = open(l); err != nil {
 		return nil, err
@@ -86,11 +87,11 @@ func (s *Source) Info() stream.Info { return s.info() }
 // Read waits for the next good message.
 func (s *Source) Read(ctx context.Context, c *stream.Chunk) error {
 	for c.Reset(); c.Len() == 0; {
-		frames, err := s.next(ctx)
+		data, err := s.next(ctx)
 		if err != nil {
 			return err
 		}
-		if err := s.decode(c, frames[len(frames)-1]); err != nil { // any earlier frame is a key
+		if err := s.decode(c, data); err != nil {
 			s.link.tally.Reject(err)
 		}
 	}
@@ -99,33 +100,36 @@ func (s *Source) Read(ctx context.Context, c *stream.Chunk) error {
 	return nil
 }
 
-func (s *Source) next(ctx context.Context) ([][]byte, error) {
+func (s *Source) next(ctx context.Context) ([]byte, error) {
 	if ctx.Err() == nil {
 		var idle <-chan time.Time
-		if s.stopped = (time.Time{}); s.flowing {
+		if s.stopped = false; s.flowing {
 			idle = time.After(idleAfter)
 		}
 		select {
-		case frames := <-s.link.inbox:
-			return frames, nil
+		case data := <-s.link.inbox.messages:
+			return s.link.inbox.taken(data), nil
 		case <-idle:
 			s.flowing = false
 			return nil, transport.ErrIdle
 		case <-ctx.Done():
 		}
 	}
-	if s.stopped.IsZero() {
-		s.stopped = time.Now()
+	if !s.stopped {
+		s.stopped, s.left = true, len(s.link.inbox.messages)+drainExtra
 	}
-	if time.Since(s.stopped) < drainLimit {
+	if s.left--; s.left >= 0 {
 		select {
-		case frames := <-s.link.inbox:
-			return frames, nil
+		case data := <-s.link.inbox.messages:
+			return s.link.inbox.taken(data), nil
 		case <-time.After(drainQuiet):
 		}
 	}
 	return nil, ctx.Err()
 }
+
+// Backlog says how full the queue of received messages is, from 0 to 1.
+func (s *Source) Backlog() float64 { return s.link.inbox.fullness() }
 
 // Stats counts samples missing between tag headers as lost.
 func (s *Source) Stats() transport.Stats { return s.link.tally.Stats() }

@@ -7,7 +7,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport/pmt"
 )
 
@@ -100,7 +99,8 @@ func magnitude(value any) (v float64) {
 }
 
 // appendHeader states all that is known in every message, for peers that join late.
-func appendHeader(out []byte, m message, info stream.Info) []byte {
+func appendHeader(out []byte, m message) []byte {
+	info := m.info
 	var tags pmt.Dict
 	if t := m.clock.at(m.index, info.RateHz); t.Unix() >= 0 {
 		tags = append(tags, pmt.Pair{First: "rx_time", Second: pmt.Tuple{uint64(t.Unix()), float64(t.Nanosecond()) / 1e9}})

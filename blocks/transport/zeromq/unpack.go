@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	maxFill = 1 << 22 // the longest gap, in samples, that is filled with zeros
+	maxRateHz = 1e9
+	maxFill   = 1 << 22 // the longest gap, in samples, that is filled with zeros
 
 	// A sender that states no time is taken to have stopped its clock if it is silent for this long.
 	resumeAfter = time.Second
@@ -24,7 +25,7 @@ var firstTrueTime = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
 // unpacker turns the messages of a stream into chunks whose time is true.
 type unpacker struct {
 	Samples
-	info    stream.Info // as the first message left it
+	info    stream.Info // as the tags have left it
 	decoder *sample.Decoder
 	tally   *tally.Tally
 
@@ -80,18 +81,19 @@ func (u *unpacker) cutHeader(data []byte) (h header, samples []byte, tagged bool
 	return h, samples, true, err
 }
 
-// learn takes the rate and the frequency from the first message. The blocks
-// downstream are built by then, so it can only warn of another rate.
+// learn follows the rate, but keeps the first frequency: a receiver that
+// corrects for Doppler retunes all the time, and the signal stays where it is.
 func (u *unpacker) learn(h header, first bool) {
-	if first && h.rateHz != 0 && !u.FixedRate {
-		u.info.RateHz = h.rateHz
-	}
 	if first && u.info.CenterHz == 0 {
 		u.info.CenterHz = h.centerHz
 	}
-	if h.rateHz != 0 && h.rateHz != u.warnedFor && math.Abs(h.rateHz-u.info.RateHz) > 1e-4*h.rateHz {
+	switch differs := math.Abs(h.rateHz-u.info.RateHz) > 1e-4*h.rateHz; {
+	case h.rateHz < 1 || h.rateHz > maxRateHz:
+	case !u.FixedRate && (first || differs):
+		u.info.RateHz = h.rateHz
+	case differs && h.rateHz != u.warnedFor:
 		u.warnedFor = h.rateHz
-		u.tally.Complainf("the sender's rx_rate tag says %.10g S/s but the rate is %.10g; start again with the rate set to %.10[1]g", h.rateHz, u.info.RateHz)
+		u.tally.Complainf("the sender's rx_rate tag says %.10g S/s but the rate is set to %.10g; leave the rate unset", h.rateHz, u.info.RateHz)
 	}
 }
 

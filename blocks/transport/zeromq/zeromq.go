@@ -44,6 +44,9 @@ type Config struct {
 	// Wait makes a sink wait for its peer, for as long as its context lasts: Pub
 	// for a first subscriber, Push and Rep whenever their queue is full.
 	Wait bool
+	// Live makes Push and Rep drop data as soon as their queue is full, because
+	// what feeds them cannot be made to wait. Wait overrides it.
+	Live bool
 
 	Note func(line string) // takes warnings for the operator, from any goroutine; may be nil
 }
@@ -54,8 +57,8 @@ type link struct {
 	network, address string // as package net takes them
 	tally            tally.Tally
 
-	inbox   chan [][]byte // of a source: the frames of each message
-	request []byte        // of Req: what it asks with
+	inbox   *inbox // of a source
+	request []byte // of Req: what it asks with
 
 	outbox  *outbox                // of Push and Rep
 	frames  func(message) [][]byte // of a sink
@@ -132,14 +135,6 @@ func (l *link) listen() (net.Listener, string, error) {
 		return nil, "", err
 	}
 	return listener, "tcp://" + listener.Addr().String(), nil
-}
-
-// deliver passes a message to the source, unless done is closed first.
-func (l *link) deliver(done <-chan struct{}, frames [][]byte) {
-	select {
-	case l.inbox <- frames:
-	case <-done:
-	}
 }
 
 func (l *link) isSource() bool { return l.inbox != nil }
