@@ -119,9 +119,25 @@ func (o *outputs) open(ctx context.Context, options endpoint.Options, now func(e
 	return nil
 }
 
+// write serves the logs on disk first, so that a frame that was reported
+// anywhere survives the process being killed.
 func (o *outputs) write(c stream.Chunk) {
+	for _, logs := range []bool{true, false} {
+		for _, out := range o.sinks {
+			if log, ok := out.Sink.Sink.(interface{ Durable() bool }); (ok && log.Durable()) == logs {
+				o.writeTo(out, c)
+			}
+		}
+	}
+}
+
+// describe records what is written from now on, and tells the open sinks that pass it on to their peers.
+func (o *outputs) describe(info stream.Info) {
+	o.info = info
 	for _, out := range o.sinks {
-		o.writeTo(out, c)
+		if sink, ok := out.Sink.Sink.(interface{ Describe(stream.Info) }); ok {
+			sink.Describe(info)
+		}
 	}
 }
 

@@ -189,7 +189,7 @@ func (r *run) build() (err error) {
 		r.block = nil
 		return err
 	}
-	r.outputs.info = out
+	r.outputs.describe(out)
 	r.clock.restart(r.in)
 	r.board.update(func(s *Status) { s.Info, s.Stereo, s.OutputKind = r.in, r.details.Stereo, out.Kind })
 	return nil
@@ -332,8 +332,8 @@ func (r *run) emit(c stream.Chunk) {
 		c.Time, r.anchor = r.anchor, time.Time{}
 	}
 	r.board.update(func(s *Status) { s.count(c) })
+	r.outputs.write(c)
 	if r.Observer.Output != nil {
 		r.Observer.Output(c)
 	}
-	r.outputs.write(c)
 }
