@@ -42,7 +42,7 @@ func (m *Meter) measure(out *stream.Chunk) {
 	if skirt := m.band(s.direct, m.offset-apart); abs(apart) < 8*half && skirt > noise+skirtSigmas*sigma {
 		excess := skirt - noise // on so steep a slope, it is known only roughly
 		noise = skirt
-		sigma = math.Hypot(math.Sqrt2*deviation(2*half+1), excess/2)
+		sigma = math.Hypot(math.Sqrt2*deviation(2*half+1), 0.7*excess)
 	}
 
 	r := reading{

@@ -100,9 +100,9 @@ func TestFitsAKeyedDriftingBeaconAmongStrongerSignals(t *testing.T) {
 func TestNoFitIsMadeUp(t *testing.T) {
 	noise, spur := testkit.NewSky(3, 8000, 200, start), testkit.NewSky(4, 8000, 200, start)
 	spur.Add(50, 0, 200, func(s float64) float64 { return 300 * s })
-	brief := testkit.NewSky(5, 8000, 20, start.Add(90*time.Second))
-	brief.Add(24, 0, 20, func(s float64) float64 { return flybyCycles(s + 90) })
-	for name, sky := range map[string]testkit.Sky{"noise": noise, "spur": spur, "brief": brief} {
+	far := testkit.NewSky(5, 8000, 60, start.Add(1000*time.Second)) // where the curve is flat
+	far.Add(30, 0, 60, func(s float64) float64 { return flybyCycles(s + 1000) })
+	for name, sky := range map[string]testkit.Sky{"noise": noise, "spur": spur, "far": far} {
 		if got, err := fit(t, sky); err == nil {
 			t.Errorf("%s: %v", name, got)
 		}
