@@ -4,9 +4,12 @@ import (
 	"math/rand/v2"
 
 	"github.com/satpipe/satpipe/blocks/fec/crc"
+	"github.com/satpipe/satpipe/blocks/fec/nrzi"
 	"github.com/satpipe/satpipe/blocks/framing"
+	"github.com/satpipe/satpipe/blocks/framing/hdlc"
 	"github.com/satpipe/satpipe/blocks/framing/smog"
 	"github.com/satpipe/satpipe/blocks/framing/snet"
+	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 )
 
@@ -17,7 +20,46 @@ func init() {
 		snetFraming("SALSAT", "S-NET's framing with its CRCs mended.", registry.Simulation, snet.Config{SoundCRC: true}),
 		smogFraming("SMOG-P RA", "A repeat-accumulate code with no CRC.", registry.OffAir, false),
 		smogFraming("SMOG-1 RA", "A repeat-accumulate code with a CRC, which the frame keeps.", registry.Simulation, true),
+		registry.Framing{
+			Name: "UA01", Doc: "G3RUH AX.25 with NRZI applied twice.", Protocol: pdu.AX25, Evidence: registry.OffAir,
+			NewDeframer: func(registry.Args) (framing.Deframer, error) {
+				return &ua01Deframer{Deframer: hdlc.NewDeframer(hdlc.Config{G3RUH: true})}, nil
+			},
+			NewFramer: func(registry.Args) (framing.Framer, error) {
+				return ua01Framer{hdlc.NewFramer(hdlc.Config{G3RUH: true})}, nil
+			},
+			Example: ax25Framing("", "", true).Example,
+		},
 	)
+}
+
+// ua01Deframer undoes one NRZI, and leaves the other to the AX.25 deframer.
+type ua01Deframer struct {
+	framing.Deframer
+	line nrzi.Decoder
+	soft []float32
+}
+
+func (d *ua01Deframer) Process(out []framing.Frame, soft []float32) []framing.Frame {
+	d.soft = d.line.DecodeSoft(d.soft[:0], soft)
+	return d.Deframer.Process(out, d.soft)
+}
+
+func (d *ua01Deframer) Flush(out []framing.Frame) []framing.Frame {
+	d.line.Reset()
+	return d.Deframer.Flush(out)
+}
+
+func (d *ua01Deframer) Reset() {
+	d.line.Reset()
+	d.Deframer.Reset()
+}
+
+type ua01Framer struct{ framing.Framer }
+
+func (f ua01Framer) Frame(bits, data []byte) ([]byte, error) {
+	burst, err := f.Framer.Frame(nil, data)
+	return new(nrzi.Encoder).Encode(bits, burst), err
 }
 
 func snetFraming(name, doc string, evidence registry.Evidence, config snet.Config) registry.Framing {

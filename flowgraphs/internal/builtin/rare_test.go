@@ -31,7 +31,7 @@ func rareLinks(t testing.TB) (links []rareLink) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, name := range append(files, "S-NET", "SALSAT", "SMOG-P RA", "SMOG-1 RA") {
+	for _, name := range append(files, "S-NET", "SALSAT", "SMOG-P RA", "SMOG-1 RA", "UA01") {
 		var l rareLink
 		if l.Framing, err = registry.Framings.Find(strings.TrimSuffix(path.Base(name), ".yml")); err != nil {
 			t.Fatal(err)
