@@ -39,7 +39,7 @@ func newCodec(config Config) (*codec, error) {
 		return nil, fmt.Errorf("the frame size must be 128 or 256 bytes, not %d", config.FrameBytes)
 	}
 	c := &codec{Config: config, code: newCode(config.FrameBytes)}
-	c.word, c.syncErrors = syncword.Word{Value: 0x2DD4, Bits: 16}, 0.5
+	c.word, c.syncErrors = syncword.Word{Value: 0xAAAA2DD4, Bits: 32}, 4 // 2DD4 and the end of the preamble
 	if config.SMOG1 {
 		c.word, c.syncErrors = syncword.Word{Value: 0x2DD463C53599, Bits: 48}, 7
 	}
