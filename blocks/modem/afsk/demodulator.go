@@ -3,11 +3,12 @@ package afsk
 import (
 	"math"
 
+	"github.com/satpipe/satpipe/blocks/dsp/fm"
 	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/modem/internal/cpfsk"
-	"github.com/satpipe/satpipe/blocks/modem/internal/fm"
 	"github.com/satpipe/satpipe/blocks/modem/internal/nrz"
+	"github.com/satpipe/satpipe/blocks/modem/internal/radio"
 	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
 	"github.com/satpipe/satpipe/blocks/stream"
 )
@@ -19,14 +20,15 @@ import (
 // audio as it is and as a better FM receiver would have given it.
 type Demodulator struct {
 	signal cpfsk.Signal
-	radio  *fm.Subcarrier
+	radio  *radio.Subcarrier
 	narrow *trace.Filter[complex64]
-	tones  fm.Discriminator
+	tones  *fm.Discriminator
 	slicer *nrz.Slicer
 
 	detector  cpfsk.Detector
 	equaliser nrz.Equaliser
 	history   *trace.Tape[float32] // of the tones' frequency
+	frequency []float32
 	tilted    []complex64
 }
 
@@ -38,11 +40,14 @@ func NewDemodulator(c Config) (*Demodulator, error) {
 		return nil, err
 	}
 	d := &Demodulator{signal: signal}
-	if d.radio, err = fm.NewSubcarrier(tone); err != nil {
+	if d.radio, err = radio.NewSubcarrier(tone); err != nil {
 		return nil, err
 	}
-	band := trace.Band{Cutoff: 0.95 * tone.HalfHz / c.SampleRateHz, Transition: 0.8 / signal.Period, LeastRate: 1e9}
+	band := trace.Band{Cutoff: 0.85 * tone.HalfHz / c.SampleRateHz, Transition: 0.8 / signal.Period, LeastRate: 1e9}
 	if d.narrow, err = trace.NewFilter[complex64](d.radio.Baseband, band); err != nil {
+		return nil, err
+	}
+	if d.tones, err = fm.New(fm.Config{SampleRateHz: c.SampleRateHz / d.narrow.Step, DeviationHz: tone.HalfHz}); err != nil {
 		return nil, err
 	}
 	d.history = trace.NewTape[float32](d.narrow.Shift(-0.5), modem.HistorySymbols*signal.Period)
@@ -54,9 +59,9 @@ func NewDemodulator(c Config) (*Demodulator, error) {
 
 // Process makes the cheap pass.
 func (d *Demodulator) Process(out *modem.Symbols, in stream.Chunk) {
-	frequency := d.tones.Process(d.narrow.Process(d.radio.Mix(in)))
-	d.history.Write(frequency)
-	d.slicer.Process(out, frequency)
+	d.frequency = d.tones.Process(d.frequency[:0], d.narrow.Process(d.radio.Mix(in)))
+	d.history.Write(d.frequency)
+	d.slicer.Process(out, d.frequency)
 }
 
 // Heard reports whether a stretch may hold a signal.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/modem/internal/cpfsk"
-	"github.com/satpipe/satpipe/blocks/modem/internal/fm"
 	"github.com/satpipe/satpipe/blocks/modem/internal/nrz"
+	"github.com/satpipe/satpipe/blocks/modem/internal/radio"
 	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
 	"github.com/satpipe/satpipe/blocks/stream"
 )
@@ -25,12 +25,12 @@ type Demodulator struct {
 	config Config
 	period float64 // samples in a symbol
 	widest float64 // the largest deviation to expect, in cycles a sample
-	radio  *fm.Radio
+	radio  *radio.Radio
 	slicer *nrz.Slicer
 
 	passes    []func(out *modem.Symbols, from, to float64)
 	equaliser nrz.Equaliser
-	tuner     fm.Tuner
+	tuner     radio.Tuner
 	detector  cpfsk.Detector
 	measured  struct{ from, to, centre float64 } // by the last sequence detection
 }
@@ -48,7 +48,7 @@ func NewDemodulator(c Config) (*Demodulator, error) {
 	deviationHz := cmp.Or(c.DeviationHz, max(widestHz, c.BaudRate/2))
 	d := &Demodulator{config: c, period: c.SampleRateHz / c.BaudRate, widest: deviationHz / c.SampleRateHz}
 	var err error
-	d.radio, err = fm.NewRadio(fm.Config{
+	d.radio, err = radio.New(radio.Config{
 		Input: c.input(), Period: d.period, HalfHz: deviationHz + 0.5*c.BaudRate, LeastRateHz: 3 * c.BaudRate,
 	})
 	if err != nil {
@@ -94,7 +94,7 @@ func (d *Demodulator) detect(pace cpfsk.Pace) func(*modem.Symbols, float64, floa
 // detectIn tunes to the signal in a piece and detects its sequence.
 func (d *Demodulator) detectIn(out *modem.Symbols, p trace.Piece[complex64], pace cpfsk.Pace) {
 	baud := 1 / d.period
-	reach := d.widest + 0.4*baud + fm.SearchHz/d.config.SampleRateHz
+	reach := d.widest + 0.4*baud + radio.SearchHz/d.config.SampleRateHz
 	if !d.tuner.Look(p, reach, baud/4) {
 		return
 	}

@@ -133,9 +133,9 @@ func (s *Slicer) Soft(from, to float64) []float32 {
 	return s.soft.Read(all.Place(float64(first)), all.Place(float64(max(first, end)))).X
 }
 
-// Open reports whether the eye between two places is more open than that of
-// 128 symbols of noise is 98 times in a hundred.
-func (s *Slicer) Open(from, to float64) bool { return openness(s.Soft(from, to)) > 0.70 }
+// Openness returns how open the eye is between two places: 0.64 for Gaussian
+// noise, up to 0.73 for a discriminator's, and 1 for a flawless signal.
+func (s *Slicer) Openness(from, to float64) float64 { return float64(openness(s.Soft(from, to))) }
 
 // Power returns the mean square of the filtered signal between two recent places.
 func (s *Slicer) Power(from, to float64) float64 { return Variance(s.tape.Read(from, to).X) }
@@ -152,7 +152,7 @@ func (s *Slicer) Levels(from, to float64) (centre, amplitude float64) {
 // SNRdB returns the Es/N0 that would give the eye between two places, or NaN.
 // Distortion counts as noise, and below about 3 dB it reads high.
 func (s *Slicer) SNRdB(from, to float64) float64 {
-	open := float64(openness(s.Soft(from, to)))
+	open := s.Openness(from, to)
 	if open == 0 {
 		return math.NaN()
 	}

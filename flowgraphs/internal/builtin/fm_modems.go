@@ -4,6 +4,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/modem/afsk"
 	"github.com/satpipe/satpipe/blocks/modem/fsk"
+	"github.com/satpipe/satpipe/blocks/modem/pm"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
@@ -27,6 +28,13 @@ func init() {
 					CarrierHz: tx.CarrierHz, DeviationHz: tx.DeviationHz, FMDeviationHz: tx.FMDeviationHz,
 				}
 			}, afsk.NewDemodulator, afsk.NewModulator),
+		fmModem("PM", "Demodulates a phase-modulated audio tone from FM audio or IQ.",
+			func(in stream.Info, tx satellite.Transmitter) pm.Config {
+				return pm.Config{
+					SampleRateHz: in.RateHz, IQ: in.Kind == stream.Complex, BaudRate: tx.BaudRate,
+					CarrierHz: tx.CarrierHz, FMDeviationHz: tx.FMDeviationHz,
+				}
+			}, pm.NewDemodulator, pm.NewModulator),
 	)
 }
 

@@ -1,7 +1,7 @@
-// Package fm holds what the demodulators of frequency-modulated signals share:
+// Package radio holds what the demodulators of frequency-modulated signals share:
 // finding a signal in IQ, and getting from IQ to a receiver's audio and back.
 // Frequencies are in cycles per input sample.
-package fm
+package radio
 
 import (
 	"math"
@@ -72,6 +72,9 @@ func (t *Tuner) Extent() (centre, half float64) {
 	}
 	return t.lower + float64(first+last)/2*t.binWidth, float64(last-first+1) / 2 * t.binWidth
 }
+
+// Peak returns the frequency at which the spectrum is highest.
+func (t *Tuner) Peak() float64 { return t.Strongest(2 * t.binWidth) }
 
 // Strongest returns the middle of the strongest signal that reaches half either way.
 func (t *Tuner) Strongest(half float64) float64 {

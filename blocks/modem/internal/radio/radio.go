@@ -1,8 +1,9 @@
-package fm
+package radio
 
 import (
 	"math"
 
+	"github.com/satpipe/satpipe/blocks/dsp/fm"
 	"github.com/satpipe/satpipe/blocks/dsp/resample"
 	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem"
@@ -34,14 +35,14 @@ type Radio struct {
 	iq, watched   *trace.Tape[complex64] // the input, and its part near 0 Hz
 	wide, narrow  *trace.Filter[complex64]
 	watch         *trace.Filter[complex64] // one of those two
-	discriminator Discriminator
+	discriminator *fm.Discriminator
 	scratch       []complex64
 
-	band, whole watcher
+	eye, band, whole watcher
 }
 
-// NewRadio returns a radio for real or complex input.
-func NewRadio(c Config) (*Radio, error) {
+// New returns a radio for real or complex input.
+func New(c Config) (*Radio, error) {
 	rate, reach := c.Input.RateHz, modem.HistorySymbols*c.Period
 	up := math.Ceil(c.LeastRateHz / rate)
 	r := &Radio{config: c, Grid: trace.Grid{Step: 1 / up}}
@@ -77,6 +78,9 @@ func NewRadio(c Config) (*Radio, error) {
 		r.watch = r.narrow
 	}
 	r.watched = trace.NewTape[complex64](r.watch.Grid, reach)
+	if r.discriminator, err = fm.New(fm.Config{SampleRateHz: 2 * math.Pi, DeviationHz: 1}); err != nil {
+		return nil, err
+	}
 	r.Grid = r.narrow.Shift(-0.5)
 	r.audio = trace.NewTape[float32](r.Grid, reach)
 	return r, nil
@@ -111,26 +115,8 @@ func (r *Radio) discriminate(z []complex64) []float32 {
 	} else {
 		r.watched.Write(z)
 	}
-	return r.discriminator.Process(z)
-}
-
-// Discriminator turns a stream of IQ into radians a sample, half a sample late. Its zero value is ready.
-type Discriminator struct {
-	products []complex64
-	last     complex64
-	out      []float32
-}
-
-// Process returns a sample for each of z. They are valid until the next call.
-func (d *Discriminator) Process(z []complex64) []float32 {
-	if len(z) == 0 {
-		return nil
-	}
-	d.products, d.out = vec.Resize(d.products, len(z)), vec.Resize(d.out, len(z))
-	d.products[0], d.last = vec.TimesConj(z[0], d.last), z[len(z)-1]
-	vec.MulConj(d.products[1:], z[1:], z)
-	vec.Phase(d.out, d.products)
-	return d.out
+	r.out = r.discriminator.Process(r.out[:0], z)
+	return r.out
 }
 
 // Audio returns the audio between two places.
@@ -170,21 +156,6 @@ func (r *Radio) Remodulate(from, to, scale float64) trace.Piece[complex64] {
 	return trace.Piece[complex64]{X: r.scratch, Grid: audio.Shift(0.5)}
 }
 
-// Heard reports whether 128 symbols that have been through a slicer may hold a signal.
-func (r *Radio) Heard(slicer *nrz.Slicer, from, to float64) bool {
-	if r.FromIQ() {
-		share, gain, samples := r.share(from, to)
-		return gain > 0.7 && share > 0 || share > gain*(1+2.3*math.Sqrt((1-gain)/(gain*samples))) || slicer.Open(from, to)
-	}
-	if slicer.Open(from, to) {
-		return true
-	}
-	// A signal quiets an FM receiver, or opens its squelch.
-	audio := r.audio.Read(from, to).X
-	inBand := r.band.changed(slicer.Power(from, to), 0.17)
-	return r.whole.changed(nrz.Variance(audio), max(0.035, 2.2/math.Sqrt(float64(len(audio))))) || inBand
-}
-
 // share returns the part of the input's power that lies near 0 Hz, what that
 // would be for white noise, and the number of samples.
 func (r *Radio) share(from, to float64) (share, gain, samples float64) {
@@ -213,25 +184,4 @@ func (r *Radio) Hz(level float64) float64 {
 		return math.NaN()
 	}
 	return level / (2 * math.Pi) * r.config.Input.RateHz / r.Step
-}
-
-// watcher notices when a power leaves its usual level.
-type watcher struct {
-	usual float64 // the running median of its logarithm
-	count int
-}
-
-// changed takes a measurement, and the relative scatter that noise would give it.
-func (w *watcher) changed(power, scatter float64) bool {
-	if !(power > 0 && power < math.MaxFloat32) {
-		return false
-	}
-	level := math.Log(power)
-	if w.count == 0 {
-		w.usual = level
-	}
-	w.count = min(w.count+1, 1000)
-	change := level - w.usual
-	w.usual += math.Copysign(max(0.003, 0.3/float64(w.count)), change)
-	return w.count < 24 || math.Abs(change) > 2.6*scatter
 }

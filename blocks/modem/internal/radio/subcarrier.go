@@ -1,4 +1,4 @@
-package fm
+package radio
 
 import (
 	"cmp"
@@ -88,17 +88,17 @@ func NewSubcarrier(t Tone) (*Subcarrier, error) {
 		in.Kind = stream.Complex
 	}
 	period := t.SampleRateHz / t.BaudRate
-	radio, err := NewRadio(Config{Input: in, Period: period, HalfHz: t.deviationHz() + top, LeastRateHz: max(4*t.BaudRate, 3*top)})
+	r, err := New(Config{Input: in, Period: period, HalfHz: t.deviationHz() + top, LeastRateHz: max(4*t.BaudRate, 3*top)})
 	if err != nil {
 		return nil, err
 	}
 	// The filter ends where the tone's mirror image, and any DC, begin.
 	cutoff := min(0.85*t.CarrierHz, 1.4*t.HalfHz) / t.SampleRateHz
-	s := &Subcarrier{Radio: radio, tone: t, band: trace.Band{Cutoff: cutoff, Transition: 0.6 * cutoff, LeastRate: 5 / period}}
-	if s.oscillator, err = nco.New(t.SampleRateHz/radio.Step, -t.CarrierHz); err != nil {
+	s := &Subcarrier{Radio: r, tone: t, band: trace.Band{Cutoff: cutoff, Transition: 0.6 * cutoff, LeastRate: 5 / period}}
+	if s.oscillator, err = nco.New(t.SampleRateHz/r.Step, -t.CarrierHz); err != nil {
 		return nil, err
 	}
-	if s.filter, err = trace.NewFilter[complex64](radio.Grid, s.band); err != nil {
+	if s.filter, err = trace.NewFilter[complex64](r.Grid, s.band); err != nil {
 		return nil, err
 	}
 	s.Baseband, s.tape = s.filter.Grid, trace.NewTape[complex64](s.filter.Grid, modem.HistorySymbols*period)
