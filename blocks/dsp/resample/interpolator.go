@@ -7,15 +7,14 @@ import (
 	"github.com/satpipe/satpipe/blocks/dsp/vec"
 )
 
-// maxPhases is how finely the time between two inputs is divided. Rounding to
-// it leaves an error 57 dB below a tone at the edge of the band, or less.
+// maxPhases is how finely a sample at the lower rate is divided. Rounding to
+// it leaves an error 50 dB below a tone at the edge of the band, or less.
 const maxPhases = 512
 
 // interpolator is a polyphase filter for any ratio.
 type interpolator[T vec.Sample] struct {
-	bank   [][]float32 // taps for each phase from 0 to 1 inclusive, designed when first used
+	bank   [][]float32 // taps for each phase from 0 to 1 inclusive
 	length int         // of each; even
-	cutoff float64     // in cycles an input
 	step   float64     // inputs an output
 
 	parts [2][]float32 // the history: real and imaginary parts
@@ -27,14 +26,16 @@ func newInterpolator[T vec.Sample](inHz, outHz, passHz float64) *interpolator[T]
 	lowerHz := min(inHz, outHz)
 	p := &interpolator[T]{
 		length: (fir.LowPassLength(inHz, lowerHz-2*passHz) + 7) &^ 7,
-		cutoff: lowerHz / 2 / inHz,
 		step:   inHz / outHz,
 	}
 	phases := 1 // a simple ratio needs few, and they are exact
-	for phases < maxPhases && math.Abs(math.Remainder(p.step*float64(phases), 1)) > 1e-12 {
+	for float64(phases) < maxPhases*lowerHz/inHz && math.Abs(math.Remainder(p.step*float64(phases), 1)) > 1e-12 {
 		phases++
 	}
 	p.bank = make([][]float32, phases+1)
+	for i := range p.bank {
+		p.bank[i] = fir.LowPassAt(inHz, lowerHz/2, p.length, float64(i)/float64(phases)-0.5)
+	}
 	p.Reset()
 	return p
 }
@@ -64,7 +65,7 @@ func (p *interpolator[T]) Process(out, in []T) []T {
 		if start = int(whole - p.first); start+p.length > len(p.parts[0]) {
 			break
 		}
-		taps := p.taps(at - float64(whole))
+		taps := p.bank[int((at-float64(whole))*float64(len(p.bank)-1)+0.5)]
 		if isComplex {
 			values[2*made], values[2*made+1] = vec.Dot(taps, p.parts[0][start:]), vec.Dot(taps, p.parts[1][start:])
 		} else {
@@ -79,14 +80,4 @@ func (p *interpolator[T]) Process(out, in []T) []T {
 		p.parts[1] = append(p.parts[1][:0], p.parts[1][start:]...)
 	}
 	return out[:len(out)-len(added)+made]
-}
-
-// taps returns the filter for an output that lies a fraction of a sample after an input.
-func (p *interpolator[T]) taps(fraction float64) []float32 {
-	phases := float64(len(p.bank) - 1)
-	phase := int(fraction*phases + 0.5)
-	if p.bank[phase] == nil {
-		p.bank[phase] = fir.LowPassAt(1, p.cutoff, p.length, float64(phase)/phases-0.5)
-	}
-	return p.bank[phase]
 }

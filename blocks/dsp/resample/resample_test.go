@@ -4,15 +4,9 @@ import (
 	"math"
 	"math/cmplx"
 	"testing"
-)
 
-func tone(hz, rateHz float64, n int) []complex64 {
-	x := make([]complex64, n)
-	for i := range x {
-		x[i] = complex64(cmplx.Rect(1, 2*math.Pi*hz*float64(i)/rateHz))
-	}
-	return x
-}
+	"github.com/satpipe/satpipe/internal/testkit"
+)
 
 var changes = []Config{
 	{InHz: 48000, OutHz: 48000}, {InHz: 48000, OutHz: 9600}, {InHz: 44100, OutHz: 48000},
@@ -27,14 +21,14 @@ func TestToneKeepsItsLevelAndTime(t *testing.T) {
 			t.Fatal(err)
 		}
 		hz, n := 0.39*min(c.InHz, c.OutHz), int(600*c.InHz/c.OutHz)
-		got := r.Process(nil, tone(hz, c.InHz, n))
+		got := r.Process(nil, testkit.ComplexTone(hz, c.InHz, n))
 		if least := float64(n-r.Latency()) * c.OutHz / c.InHz; float64(len(got)) < least {
 			t.Errorf("%v: %d outputs, but the latency promises %g", c, len(got), least)
 		}
 		if got = r.Flush(got); len(got) != int(math.Ceil(float64(n)*c.OutHz/c.InHz)) {
 			t.Fatalf("%v: %d outputs from %d inputs", c, len(got), n)
 		}
-		for i, want := range tone(hz, c.OutHz, 450) {
+		for i, want := range testkit.ComplexTone(hz, c.OutHz, 450) {
 			if miss := cmplx.Abs(complex128(got[i] - want)); i > 150 && miss > 0.004 {
 				t.Fatalf("%v: output %d is off by %g", c, i, miss)
 			}
@@ -49,7 +43,7 @@ func TestAliasesAreRejected(t *testing.T) {
 			if math.Abs(math.Remainder(hz, c.OutHz)) > 0.4*c.OutHz {
 				continue
 			}
-			got := r.Flush(r.Process(nil, tone(hz, c.InHz, int(60*c.InHz/c.OutHz))))
+			got := r.Flush(r.Process(nil, testkit.ComplexTone(hz, c.InHz, int(60*c.InHz/c.OutHz))))
 			if level := cmplx.Abs(complex128(got[30])); level > 0.001 {
 				t.Errorf("%v: %g Hz comes through at %g", c, hz, level)
 			}
