@@ -6,6 +6,7 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/internal/testkit"
+	"github.com/satpipe/satpipe/internal/testkit/recording"
 )
 
 func TestSignalBlocksDecodeTanushaPhaseModulation(t *testing.T) {
@@ -16,7 +17,7 @@ func TestSignalBlocksDecodeTanushaPhaseModulation(t *testing.T) {
 		{"shift frequency=-2400", "pll bandwidth=50", "phase", "lowpass cutoff=700 decimation=5", "clock baud=1200", "ax25"},
 		{"channel offset=2400 out-rate=4800", "pll", "phase", "lowpass cutoff=900", "clock baud=1200", "slice", "ax25"},
 	} {
-		info, chunk := testkit.ReadWAV(t, testkit.Shared(t, "recordings/tanusha3_pm.wav"))
+		info, chunk := recording.Read(t, testkit.Shared(t, "recordings/tanusha3_pm.wav"))
 		for _, line := range chain {
 			var block stream.Block
 			var err error
