@@ -3,7 +3,14 @@ package testkit
 import (
 	"math"
 	"math/rand/v2"
+
+	"github.com/satpipe/satpipe/blocks/framing"
 )
+
+// Deframe returns the frames in a whole stream of soft bits.
+func Deframe(d framing.Deframer, soft []float32) []framing.Frame {
+	return d.Flush(d.Process(nil, soft))
+}
 
 // BitSource makes seeded data and soft bits.
 type BitSource struct{ *rand.Rand }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/satpipe/satpipe/blocks/fec/scrambler"
 	"github.com/satpipe/satpipe/blocks/framing"
 	"github.com/satpipe/satpipe/blocks/pdu"
 )
@@ -17,6 +18,11 @@ type Format struct {
 
 	MinBits, MaxBits int // of the body
 	LeadBits         int // how many bits before the sync word Decode is shown
+
+	// Delays, if any, are those of a multiplicative scrambler that the whole
+	// stream went through, sync word included: 12 and 17 for G3RUH, or 1 for
+	// differential coding. The deframer undoes it.
+	Delays []int
 
 	// Decode is called for every sync word once MinBits have followed it, and
 	// again each time that the bits it asked for with Need have come. Returning
@@ -32,6 +38,10 @@ type Candidate struct {
 	Soft    []float32 // the body, as far as it was asked for
 	Lead    []float32 // the bits before the sync word; unknown before the stream began
 	Missing int       // bits at the end of Soft that are unknown because the stream ended
+
+	// Channel is the body as it was received, before any descrambling, preceded
+	// by as many bits as the longest of the format's Delays. It is nil without Delays.
+	Channel []float32
 
 	// State starts at zero and is kept between calls, so that Decode can carry on where it left off.
 	State int
@@ -75,12 +85,17 @@ type Deframer struct {
 	format   Format
 	searcher *Searcher
 
-	history []float32 // the latest soft bits
+	// With Delays, one descrambler runs ahead of the searcher, and another over each candidate.
+	running, again *scrambler.Multiplicative
+	memory         int // the longest delay
+
+	history []float32 // the latest soft bits, as received
 	count   int64     // of soft bits so far
 	queue   []waiting // in the order in which they fall due
 
 	hits      []Hit
 	window    []float32
+	plain     []float32 // what a descrambler put out
 	candidate Candidate
 }
 
@@ -103,7 +118,15 @@ func NewDeframer(format Format) (*Deframer, error) {
 	case format.Decode == nil:
 		return nil, errors.New("the format has no Decode function")
 	}
-	return &Deframer{format: format, searcher: searcher}, nil
+	d := &Deframer{format: format, searcher: searcher}
+	if len(format.Delays) > 0 {
+		if d.running, err = scrambler.NewMultiplicative(format.Delays...); err != nil {
+			return nil, err
+		}
+		again := *d.running
+		d.again, d.memory = &again, slices.Max(format.Delays)
+	}
+	return d, nil
 }
 
 // MustNewDeframer is NewDeframer for a format known to be valid. It panics otherwise.
@@ -121,6 +144,10 @@ func (d *Deframer) Process(out []framing.Frame, soft []float32) []framing.Frame 
 		piece := soft[:min(len(soft), stride)]
 		soft = soft[len(piece):]
 		d.remember(piece)
+		if d.running != nil {
+			d.plain = d.running.DescrambleSoft(d.plain[:0], piece)
+			piece = d.plain
+		}
 		d.hits = d.searcher.Process(d.hits[:0], piece)
 		for _, hit := range d.hits {
 			d.wait(hit, d.format.MinBits, 0)
@@ -144,6 +171,9 @@ func (d *Deframer) Flush(out []framing.Frame) []framing.Frame {
 // Reset forgets all input.
 func (d *Deframer) Reset() {
 	d.searcher.Reset()
+	if d.running != nil {
+		d.running.Reset()
+	}
 	d.history, d.queue, d.count = d.history[:0], d.queue[:0], 0
 }
 
@@ -154,7 +184,7 @@ func (d *Deframer) Span() (shortest, longest int) {
 
 // remember adds to the history, and drops what no candidate can still need.
 func (d *Deframer) remember(soft []float32) {
-	keep := d.format.LeadBits + d.format.Word.Bits + d.format.MaxBits
+	keep := d.memory + d.format.LeadBits + d.format.Word.Bits + d.format.MaxBits
 	if d.history == nil {
 		d.history = make([]float32, 0, 2*keep+stride)
 	}
@@ -181,12 +211,23 @@ func (d *Deframer) decodeNext(out []framing.Frame) []framing.Frame {
 	w := d.queue[0]
 	d.queue = slices.Delete(d.queue, 0, 1)
 	lead, wordBits := d.format.LeadBits, d.format.Word.Bits
-	window := d.cut(w.hit.Start-int64(lead), w.due, w.hit.Inverted)
+	window := d.cut(w.hit.Start-int64(lead+d.memory), w.due)
+	var channel []float32
+	if d.again != nil {
+		d.again.Reset()
+		d.plain = d.again.DescrambleSoft(d.plain[:0], window)
+		window, channel = d.plain[d.memory:], window[lead+wordBits:]
+	}
+	if w.hit.Inverted {
+		for i, bit := range window {
+			window[i] = -bit
+		}
+	}
 
 	c := &d.candidate
 	*c = Candidate{
 		Hit: w.hit, Soft: window[lead+wordBits:], Lead: window[:lead], Missing: int(max(0, w.due-d.count)),
-		State: w.state, wordBits: wordBits, frames: out,
+		Channel: channel, State: w.state, wordBits: wordBits, frames: out,
 	}
 	d.format.Decode(c)
 	if c.needed > 0 && c.needed <= d.format.MaxBits {
@@ -196,19 +237,15 @@ func (d *Deframer) decodeNext(out []framing.Frame) []framing.Frame {
 	return out
 }
 
-// cut returns an upright copy of a part of the stream, unknown beyond its ends.
-func (d *Deframer) cut(from, to int64, inverted bool) []float32 {
+// cut returns a clean copy of a part of the stream, unknown beyond its ends.
+func (d *Deframer) cut(from, to int64) []float32 {
 	d.window = slices.Grow(d.window[:0], int(to-from))[:to-from]
 	clear(d.window)
-	sign := float32(1)
-	if inverted {
-		sign = -1
-	}
 	oldest := d.count - int64(len(d.history))
 	first := max(from, oldest)
 	known := d.window[first-from:]
 	for i, bit := range d.history[first-oldest : min(to, d.count)-oldest] {
-		known[i] = sign * clean(bit)
+		known[i] = clean(bit)
 	}
 	return d.window
 }

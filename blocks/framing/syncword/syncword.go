@@ -22,6 +22,38 @@ type Word struct {
 // Append appends the word as hard bits.
 func (w Word) Append(hard []byte) []byte { return bitpack.AppendUint(hard, w.Value, w.Bits) }
 
+// Errors returns the weighted errors of the word against as many soft bits. If
+// they are all unknown, that is half of them.
+func (w Word) Errors(soft []float32) float64 {
+	errors, _, _ := w.compare(soft)
+	return errors
+}
+
+// compare returns the weighted errors, the bits that are wrong or unknown, and the mean size.
+func (w Word) compare(soft []float32) (errors float64, hardErrors int, level float64) {
+	expected := w.Value << (64 - w.Bits)
+	var total, agreement float64
+	for _, bit := range soft[:w.Bits] {
+		match := clean(bit) * float32(2*int(expected>>63)-1)
+		total += math.Abs(float64(match))
+		agreement += float64(match)
+		hardErrors += 1 - int(bitpack.Decide(match))
+		expected <<= 1
+	}
+	if total == 0 {
+		return float64(w.Bits) / 2, hardErrors, 0
+	}
+	level = total / float64(w.Bits)
+	return (total - agreement) / 2 / level, hardErrors, level
+}
+
+// AppendBurst appends a whole transmission as hard bits: 256 bits of preamble,
+// the word, the body, and a tail of 32 bits.
+func (w Word) AppendBurst(hard, body []byte) []byte {
+	hard = w.Append(AppendPreamble(hard, 256))
+	return AppendPreamble(append(hard, body...), 32)
+}
+
 // AppendPreamble appends n alternating hard bits, starting with 1.
 func AppendPreamble(hard []byte, n int) []byte {
 	for i := range n {
@@ -97,23 +129,22 @@ func (s *Searcher) weigh(hits []Hit, soft []float32, inverted bool) []Hit {
 	if hit.Start < 0 {
 		return hits
 	}
-	expected := s.word.Value << (64 - s.word.Bits)
-	if inverted {
-		expected = ^expected
-	}
-	var total, agreement float64
-	for i := first; i < len(soft); i, expected = i+1, expected<<1 {
-		bit := s.recent[(s.count+int64(i))&63]
-		if i >= 0 {
-			bit = soft[i]
+	if first < 0 {
+		// The word began in an earlier call.
+		var joined [64]float32
+		for i := range -first {
+			joined[i] = s.recent[(hit.Start+int64(i))&63]
 		}
-		match := float64(clean(bit) * float32(2*int(expected>>63)-1))
-		total += math.Abs(match)
-		agreement += match
-		hit.HardErrors += 1 - int(bitpack.Decide(float32(match)))
+		copy(joined[-first:], soft)
+		soft, first = joined[:], 0
 	}
-	level := total / float64(s.word.Bits)
-	hit.Errors, hit.Level = (total-agreement)/2/level, float32(level)
+	word := s.word
+	if inverted {
+		word.Value = ^word.Value
+	}
+	var level float64
+	hit.Errors, hit.HardErrors, level = word.compare(soft[first:])
+	hit.Level = float32(level)
 	if hit.HardErrors > s.maxHardErrors || hit.Errors > s.maxErrors+1e-6 {
 		return hits
 	}
