@@ -102,7 +102,7 @@ func (c *Code) newOrderedDecoder() *orderedDecoder {
 	return o
 }
 
-func (c *Code) tryOrdered(channel []float32, delays []int) bool {
+func (c *Code) tryOrdered(delays []int) bool {
 	s, parity := &c.soft, c.config.Parity
 	if parity < 8 || parity > 32 {
 		return false
@@ -111,8 +111,8 @@ func (c *Code) tryOrdered(channel []float32, delays []int) bool {
 		s.ordered = c.newOrderedDecoder()
 	}
 	o := s.ordered
-	o.sizes.measure(channel)
-	line := descrambling{delays: delays, length: 8 * len(s.received), lead: len(channel) - 8*len(s.received)}
+	o.sizes = s.channel
+	line := descrambling{delays: delays, length: 8 * len(s.received), lead: len(s.channel) - 8*len(s.received)}
 	o.gather(line, 8*parity+maxFree)
 	o.syndrome = c.remainder(s.received).checks()
 	if o.eliminate(); len(o.rows) < 8*parity {

@@ -36,6 +36,18 @@ func (r *reliability) measure(soft []float32) (unknown int) {
 	return unknown
 }
 
+// hopeless reports whether the bits look like noise, so that a search would be
+// wasted: more of them are weak than the parity could replace, and nearly as
+// many are very weak as in Gaussian noise, where it is 16 %.
+func (r reliability) hopeless(parity int) bool {
+	var weak, veryWeak int
+	for _, size := range r {
+		weak += int(softbit.SignBit(size - 0.5))
+		veryWeak += int(softbit.SignBit(size - 0.25))
+	}
+	return weak > 8*parity && 100*veryWeak > 13*len(r)
+}
+
 // convincing reports whether a codeword is too near to the soft bits to be there
 // by chance. Its distance D is the summed size of the bits that it contradicts.
 //

@@ -13,8 +13,9 @@ type softDecoder struct {
 	received []byte // the hard decisions
 	trial    []byte // a codeword under test
 	sizes    reliability
-	doubt    []float32 // of each byte
-	ranking  []int     // indices of bytes, the most doubtful first
+	channel  reliability // of the bits before any descrambler
+	doubt    []float32   // of each byte
+	ranking  []int       // indices of bytes, the most doubtful first
 	ordered  *orderedDecoder
 }
 
@@ -26,7 +27,7 @@ type softDecoder struct {
 // reliable bytes (Forney's generalised minimum distance decoding), which suits
 // bursts of errors. Then, for codes with 8 to 32 parity bytes, it solves for the
 // least reliable bits (ordered statistics decoding), which suits scattered ones.
-// A failure takes about a millisecond.
+// A failure takes about a millisecond, unless the bits are plainly noise.
 //
 // What those searches find is accepted only if so few words lie as near to the
 // soft bits that the chance of a codeword among them is under 1e-12.
@@ -50,7 +51,7 @@ func (c *Code) DecodeDescrambled(dst []byte, soft, channel []float32, delays []i
 	if unknown >= 8*c.config.Parity {
 		return dst, 0, false
 	}
-	if !c.tryHard(unknown) && !c.tryErasures() && !c.tryOrdered(channel, delays) {
+	if !c.tryHard(unknown) && !c.search(channel, delays) {
 		return dst, 0, false
 	}
 	for i, b := range s.trial {
@@ -68,6 +69,11 @@ func (c *Code) tryHard(unknown int) bool {
 	_, ok := c.Decode(s.trial, nil)
 	// Unknown bits read as zeros, and zeros alone make a codeword.
 	return ok && (unknown == 0 || c.trialConvinces())
+}
+
+func (c *Code) search(channel []float32, delays []int) bool {
+	c.soft.channel.measure(channel)
+	return !c.soft.channel.hopeless(c.config.Parity) && (c.tryErasures() || c.tryOrdered(delays))
 }
 
 func (c *Code) tryErasures() bool {

@@ -58,6 +58,9 @@ type asmDecoder struct {
 }
 
 func (d *asmDecoder) decode(c *syncword.Candidate) {
+	if !gomspace.Promising(c) {
+		return
+	}
 	d.readLength(c)
 	d.header.Try(c, asmBits, func(length int, effort codeblock.Effort) bool {
 		block, ok := d.coder.Decode(c.Soft[golay.Bits:asmBits(length)], effort)

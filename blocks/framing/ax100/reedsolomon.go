@@ -46,6 +46,9 @@ type rsDecoder struct {
 }
 
 func (d *rsDecoder) decode(c *syncword.Candidate) {
+	if !gomspace.Promising(c) {
+		return
+	}
 	d.readLength(c)
 	d.header.Try(c, rsBits, func(length int, effort codeblock.Effort) bool {
 		end := rsBits(length)

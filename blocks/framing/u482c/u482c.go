@@ -101,6 +101,9 @@ type decoder struct {
 }
 
 func (d *decoder) decode(c *syncword.Candidate) {
+	if !gomspace.Promising(c) {
+		return
+	}
 	d.header.ReadGolay(c)
 	certain := certainHeader(c)
 	for header := range d.header.Costs {

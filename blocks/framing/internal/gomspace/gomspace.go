@@ -30,6 +30,12 @@ const (
 	maxReadings = 4
 )
 
+// Promising reports whether a sync word is worth reading a header for. It keeps
+// out most of those that noise makes, which have many errors of middling size.
+func Promising(c *syncword.Candidate) bool {
+	return c.Errors <= MaxSyncErrors-1 || c.HardErrors <= MaxSyncErrors
+}
+
 // Header rates the readings of a header.
 type Header struct {
 	// Costs has an entry for each value; an impossible one is infinite.
