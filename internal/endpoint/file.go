@@ -197,7 +197,11 @@ func writeRaw(_ context.Context, spec Spec, info stream.Info, o Options) (transp
 	case ".flac", ".mp3", ".ogg", ".opus":
 		return nil, Usagef("%s: satpipe does not write %s files; write .wav, and convert that with sox", spec.Text, extension)
 	}
-	o.Format = cmp.Or(audiofile.ParseName(spec.Path).Format, o.Format)
+	named := audiofile.ParseName(spec.Path).Format
+	if named.Complex() && info.Kind != stream.Complex {
+		return nil, Usagef("%s is named as IQ, but would hold a %s stream; add --iq, or choose another name", spec.Text, info.Kind)
+	}
+	o.Format = cmp.Or(named, o.Format)
 	file, err := o.createForSamples(spec)
 	if err != nil {
 		return nil, err

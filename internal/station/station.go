@@ -73,6 +73,7 @@ type run struct {
 	details endpoint.Details
 	block   stream.Block
 	result  stream.Chunk
+	opened  bool // the source is the user's, and not one that the caller made
 	started bool
 
 	clock  clock
@@ -114,7 +115,7 @@ func (r *run) open(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		r.Source, r.Out.Live = source, !endpoint.DetailsOf(source).Patient
+		r.Source, r.opened, r.Out.Live = source, true, !endpoint.DetailsOf(source).Patient
 	}
 	r.board.update(func(s *Status) { s.Input, r.board.source = r.Input, r.Source })
 	return nil
@@ -214,7 +215,7 @@ func (r *run) start(ctx context.Context, first time.Time) error {
 	r.started, r.details = true, endpoint.DetailsOf(r.Source)
 	r.level = newMeter(r.details.Format)
 	if r.in.Kind != stream.PDUs {
-		r.doctor = doctor{info: r.in, details: r.details, note: r.console.note}
+		r.doctor = doctor{info: r.in, details: r.details, note: r.console.note, paceTold: !r.opened}
 		if !r.Quiet {
 			r.console.beginProgress(r.details.Items)
 		}

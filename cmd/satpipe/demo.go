@@ -1,0 +1,125 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/blocks/transport/sample"
+	"github.com/satpipe/satpipe/blocks/transport/udp"
+	"github.com/satpipe/satpipe/flowgraphs/satellite"
+	"github.com/satpipe/satpipe/flowgraphs/simulate"
+	"github.com/satpipe/satpipe/internal/endpoint"
+	"github.com/satpipe/satpipe/internal/listen"
+	"github.com/satpipe/satpipe/internal/station"
+	"github.com/satpipe/satpipe/internal/tuner"
+)
+
+// demoChannel is a fair pass as gqrx would deliver it, with a little Doppler shift left over.
+var demoChannel = simulate.Config{RateHz: 48000, Noise: true, EbN0dB: 22, OffsetHz: 300, DriftHzPerS: -20, ClockPPM: 50, GapS: 0.25, Seed: 1}
+
+// demoPass is one satellite's part of the demo.
+type demoPass struct {
+	sat    satellite.Satellite
+	tx     satellite.Transmitter
+	frames [][]byte
+	speed  float64 // times real time
+
+	// after, unless nil, is a block that takes the frames before they are shown.
+	after stream.Block
+}
+
+func init() { subcommands = append(subcommands, newDemo) }
+
+func newDemo() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Simulate a pass, send it over loopback UDP, and decode it",
+		Args:  cobra.NoArgs,
+	}
+	var outputs []string
+	cmd.Flags().StringArrayVarP(&outputs, "output", "o", nil, "a `sink` for the frames, as for decode (default text)")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		pass, err := tanushaPass()
+		if err != nil {
+			return err
+		}
+		return pass.fly(cmd, outputs)
+	}
+	return cmd
+}
+
+func tanushaPass() (demoPass, error) {
+	sat, err := satellite.Find("TANUSHA-3")
+	if err != nil {
+		return demoPass{}, err
+	}
+	pass := demoPass{sat: sat, tx: sat.Transmitters[0], speed: 2}
+	for _, text := range []string{
+		"Hello from the satpipe demo",
+		"This pass is simulated, with noise and Doppler shift",
+		"It came over UDP as gqrx would send it",
+		"For a real one: satpipe decode TANUSHA-3 -i udp://:7355",
+	} {
+		frame, err := parseFrame("RS8S>ALL:" + text)
+		if err != nil {
+			return demoPass{}, err
+		}
+		pass.frames = append(pass.frames, frame)
+	}
+	return pass, nil
+}
+
+// fly runs two stations, one that sends the pass and one that decodes it.
+func (p demoPass) fly(cmd *cobra.Command, outputs []string) error {
+	signal, err := simulate.Frames(p.tx, p.frames, len(p.frames))
+	if err != nil {
+		return err
+	}
+	sky, err := simulate.New(signal, demoChannel)
+	if err != nil {
+		return err
+	}
+	sockets, err := listen.UDP("127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	address := "udp://" + sockets[0].LocalAddr().String()
+	cmd.PrintErrf("satpipe: simulating %s (%s), and sending its FM audio to %s\n", p.sat.Name, p.tx.Name, address)
+
+	listening, stop := context.WithCancel(cmd.Context())
+	defer stop()
+	sent := make(chan error, 1)
+	go func() {
+		defer stop()
+		_, err := station.Run(listening, station.Job{
+			Source: sky, Outputs: []string{fmt.Sprintf("%s?format=s16&speed=%g", address, p.speed)},
+		})
+		sent <- err
+		time.Sleep(200 * time.Millisecond) // for the last datagrams, on a busy machine
+	}()
+	status, err := station.Run(listening, station.Job{
+		Input:   address,
+		Source:  udp.NewSource([]*net.UDPConn{sockets[0].(*net.UDPConn)}, udp.Config{Info: sky.Info(), Format: sample.S16}),
+		Build:   p.receiver,
+		Outputs: outputs, Out: endpoint.Options{Stdout: cmd.OutOrStdout()}, Stderr: cmd.ErrOrStderr(),
+	})
+	stop()
+	if err = cmp.Or(err, <-sent); err == nil && cmd.Context().Err() == nil && status.Items < int64(len(p.frames)) {
+		err = fmt.Errorf("only %d of the %d frames were decoded", status.Items, len(p.frames))
+	}
+	return err
+}
+
+func (p demoPass) receiver(in stream.Info) (stream.Block, stream.Info, error) {
+	block, err := tuner.New(in, p.sat, tuner.Settings{})
+	if p.after != nil {
+		block = station.Chain(block, p.after)
+	}
+	return block, stream.Info{Kind: stream.PDUs}, err
+}

@@ -1,0 +1,101 @@
+package simulate
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/satpipe/satpipe/blocks/dsp/fir"
+	"github.com/satpipe/satpipe/blocks/dsp/fm"
+	"github.com/satpipe/satpipe/blocks/dsp/resample"
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/stream"
+)
+
+const (
+	// level is the RMS of signal and noise together in IQ and SSB audio: five
+	// standard deviations below full scale, so that integer formats do not clip.
+	level = 0.2
+
+	fmFilterHz = 15000 // the width of a narrow FM receiver, unless the signal needs more
+	fmRateHz   = 48000 // the least rate of its discriminator
+)
+
+// radio is the station's receiver, from its own noise to its output.
+type radio struct {
+	rateHz   float64 // at which it takes the signal in
+	centreHz float64 // where it wants the signal
+	sigma    float64 // of the noise in I, and in Q
+	gain     float32
+	iq       bool
+
+	// An FM receiver has these too.
+	filter        *fir.Filter[complex64]
+	discriminator *fm.Discriminator
+	lower         *resample.Resampler[float32]
+	filtered      []complex64
+	audio         []float32
+}
+
+func newRadio(s Signal, c Config) (*radio, error) {
+	r := &radio{rateHz: c.RateHz, iq: c.IQ}
+	switch {
+	case c.IQ:
+	case s.AudioHz != 0:
+		if r.centreHz = s.AudioHz; !(s.AudioHz+c.OffsetHz > 0 && s.AudioHz+c.OffsetHz < c.RateHz/2) {
+			return nil, fmt.Errorf("a signal at %g Hz lies outside audio at %g samples a second", s.AudioHz+c.OffsetHz, c.RateHz)
+		}
+	default:
+		if err := r.addFM(max(fmFilterHz, s.BandwidthHz), c.RateHz); err != nil {
+			return nil, err
+		}
+	}
+	if c.Noise { // the signal has unit power, so Eb = 1/BitRate; the noise has power N0·rate
+		r.sigma = math.Sqrt(r.rateHz / s.BitRate / math.Pow(10, c.EbN0dB/10) / 2)
+	}
+	r.gain = float32(level / math.Sqrt(1+2*r.sigma*r.sigma))
+	return r, nil
+}
+
+func (r *radio) addFM(filterHz, audioRateHz float64) error {
+	r.rateHz = fmRateHz * math.Ceil(3*filterHz/fmRateHz)
+	var err1, err2, err3 error
+	r.filter, err1 = fir.New[complex64](fir.LowPass(r.rateHz, filterHz/2, filterHz/5), 1)
+	r.discriminator, err2 = fm.New(fm.Config{SampleRateHz: r.rateHz, DeviationHz: r.rateHz / 2})
+	r.lower, err3 = resample.New[float32](resample.Config{InHz: r.rateHz, OutHz: audioRateHz})
+	return cmp.Or(err1, err2, err3)
+}
+
+// receive appends the output for x, which it overwrites.
+func (r *radio) receive(out *stream.Chunk, x []complex64, random *rand.Rand) {
+	if !r.iq && r.filter == nil {
+		// SSB keeps the real part, at unit power again, and rejects the image's noise.
+		for _, z := range x {
+			out.Real = append(out.Real, r.gain*(math.Sqrt2*real(z)+float32(r.sigma*random.NormFloat64())))
+		}
+		return
+	}
+	if r.sigma > 0 {
+		numbers := vec.Floats(x)
+		for i := range numbers {
+			numbers[i] += float32(r.sigma * random.NormFloat64())
+		}
+	}
+	if r.iq {
+		vec.Scale(x, x, r.gain)
+		out.Complex = append(out.Complex, x...)
+		return
+	}
+	r.filtered = r.filter.Process(r.filtered[:0], x)
+	r.audio = r.discriminator.Process(r.audio[:0], r.filtered)
+	out.Real = r.lower.Process(out.Real, r.audio)
+}
+
+func (r *radio) flush(out *stream.Chunk) {
+	if r.filter != nil {
+		r.filtered = r.filter.Process(r.filtered[:0], make([]complex64, int(r.filter.Delay())))
+		r.audio = r.discriminator.Process(r.audio[:0], r.filtered)
+		out.Real = r.lower.Flush(r.lower.Process(out.Real, r.audio))
+	}
+}
