@@ -20,6 +20,8 @@ const (
 
 	fmFilterHz = 15000 // the width of a narrow FM receiver, unless the signal needs more
 	fmRateHz   = 48000 // the least rate of its discriminator
+
+	squelchPower = 0.1 // of the carrier's
 )
 
 // radio is the station's receiver, from its own noise to its output.
@@ -87,15 +89,25 @@ func (r *radio) receive(out *stream.Chunk, x []complex64, random *rand.Rand) {
 		out.Complex = append(out.Complex, x...)
 		return
 	}
+	r.demodulate(out, x)
+}
+
+func (r *radio) demodulate(out *stream.Chunk, x []complex64) {
 	r.filtered = r.filter.Process(r.filtered[:0], x)
+	if r.sigma == 0 { // with no noise to hide it, the filter's ringing would come out as loud clicks
+		for i, z := range r.filtered {
+			if vec.Power(z) < squelchPower {
+				r.filtered[i] = 0
+			}
+		}
+	}
 	r.audio = r.discriminator.Process(r.audio[:0], r.filtered)
 	out.Real = r.lower.Process(out.Real, r.audio)
 }
 
 func (r *radio) flush(out *stream.Chunk) {
 	if r.filter != nil {
-		r.filtered = r.filter.Process(r.filtered[:0], make([]complex64, int(r.filter.Delay())))
-		r.audio = r.discriminator.Process(r.audio[:0], r.filtered)
-		out.Real = r.lower.Flush(r.lower.Process(out.Real, r.audio))
+		r.demodulate(out, make([]complex64, int(r.filter.Delay())))
+		out.Real = r.lower.Flush(out.Real)
 	}
 }

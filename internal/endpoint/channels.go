@@ -64,7 +64,7 @@ func chooseChannels(recording *audiofile.Recording, piped, audio bool, spec Spec
 		return pick(false, 0, 1)
 	case o.BothChannels:
 		first, second := min(order[0], order[1]), max(order[0], order[1])
-		o.notef("%s is read as audio, on channels %d and %d; if it is IQ, pass --iq", spec.Text, first+1, second+1)
+		o.notef("%s: channels %d and %d are decoded each as audio, and together as IQ; to save time pass --channel or --iq", spec.Text, first+1, second+1)
 		return pick(true, first, second)
 	}
 	o.notef("%s is read as audio, on its loudest channel, %d; --channel chooses another, and if it is IQ, pass --iq", spec.Text, order[0]+1)

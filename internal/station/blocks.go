@@ -127,17 +127,23 @@ func (f finding) repeats(other finding) bool {
 	return f.by != other.by && math.Abs(f.OffsetS-other.OffsetS) <= max(f.DurationS/2, 0.01) && bytes.Equal(f.Data, other.Data)
 }
 
-// buildStereo builds a block for each side of stereo audio.
-func buildStereo(in stream.Info, build func(stream.Info) (stream.Block, stream.Info, error)) (_ stream.Block, out stream.Info, err error) {
+// buildStereo builds a block for each side of what seems to be stereo audio,
+// and one for both as IQ: a clean signal at exactly 0 Hz looks no different.
+func buildStereo(in stream.Info, build func(stream.Info) (stream.Block, stream.Info, error)) (stream.Block, stream.Info, error) {
+	var blocks []stream.Block
+	iq, out, err := build(in)
 	in.Kind = stream.Real
-	sides := make([]stream.Block, 2)
-	for i := range sides {
-		if sides[i], out, err = build(in); err != nil {
-			return nil, out, err
+	for channel := range side(2) {
+		if audio, info, err := build(in); err == nil {
+			blocks, out = append(blocks, Chain(channel, audio)), info
 		}
-		sides[i] = Chain(side(i), sides[i])
 	}
-	return Merge(sides...), out, nil
+	if err == nil {
+		blocks = append(blocks, iq)
+	} else if len(blocks) == 0 {
+		return nil, out, err
+	}
+	return Merge(blocks...), out, nil
 }
 
 // side is the block that keeps the left (0) or the right (1) of stereo audio.

@@ -118,7 +118,7 @@ func (s Status) results(noun string) string {
 	}
 	what := map[stream.Kind]string{stream.Real: "audio", stream.Complex: "IQ", stream.Soft: "soft bits"}[s.Info.Kind]
 	if s.Stereo {
-		what = "stereo audio"
+		what = "two channels"
 	}
 	return fmt.Sprintf("%s from %.1f s of %s at %.10g Hz", line, s.Seconds, what, s.Info.RateHz)
 }
