@@ -13,6 +13,7 @@ import (
 
 // A whole receiver is a block, and so is each demodulator and each deframer.
 func init() {
+	registry.Blocks.Add(receiverBlock)
 	for _, entry := range registry.Modems.All() {
 		if entry.NewDemodulator != nil {
 			registry.Blocks.Add(demodulatorBlock(entry))
@@ -23,6 +24,25 @@ func init() {
 			registry.Blocks.Add(deframerBlock(entry))
 		}
 	}
+}
+
+var receiverBlock = registry.Block{
+	Name: "decode",
+	Doc:  "Receives all of a satellite's transmitters, as `satpipe decode` does.",
+	Params: []registry.Param{
+		{Name: "satellite", Type: registry.String, Required: true, Doc: "a name, a NORAD number, a file or a generic mode"},
+		{Name: "quick", Type: registry.Bool, Doc: "leave out the costly passes"},
+	},
+	Ports: []registry.Ports{{In: stream.Real, Out: stream.PDUs}, {In: stream.Complex, Out: stream.PDUs}},
+	New: func(in stream.Info, args registry.Args) (stream.Block, stream.Info, error) {
+		out := stream.Info{Kind: stream.PDUs, Start: in.Start, CenterHz: in.CenterHz}
+		sat, err := satellite.Find(args.String("satellite"))
+		if err != nil {
+			return nil, out, err
+		}
+		r, err := New(in, sat, Options{Quick: args.Bool("quick")})
+		return r, out, err
+	},
 }
 
 func demodulatorBlock(entry registry.Modem) registry.Block {

@@ -3,21 +3,27 @@ package receiver
 import (
 	"math"
 
+	"github.com/satpipe/satpipe/blocks/dsp/resample"
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
 )
 
 const (
+	usualRateHz = 48000
 	// largestSample is far above any full scale, and its square still fits a float32.
 	largestSample = 1e12
 	// mostKept bounds the samples kept for a pause: 22 s at 48 kS/s.
 	mostKept = 1 << 20
 )
 
-// front cleans the input, cuts it into equal steps, and keeps the recent past.
+// front cleans and decimates the input, cuts it into equal steps, and keeps the recent past.
 type front struct {
-	info stream.Info
-	step int // samples in a step
+	info  stream.Info // after any decimation
+	iq    *resample.Resampler[complex64]
+	audio *resample.Resampler[float32]
+	copy  stream.Chunk
+	step  int // samples in a step
 
 	held  stream.Chunk
 	first int64 // index of held's first sample
@@ -27,8 +33,25 @@ type front struct {
 	cleaned, toldCleaned bool
 }
 
-func newFront(in stream.Info, _ []satellite.Transmitter) (*front, error) {
-	return &front{info: in, step: int(math.Ceil(in.RateHz * stepS))}, nil
+func newFront(in stream.Info, transmitters []satellite.Transmitter) (*front, error) {
+	f := &front{info: in}
+	// All the transmitters share the work of bringing a high rate down.
+	neededHz := float64(usualRateHz)
+	for _, tx := range transmitters {
+		neededHz = max(neededHz, 6*tx.BaudRate, 3*(math.Abs(tx.DeviationHz)+math.Abs(tx.FMDeviationHz)+math.Abs(tx.CarrierHz)+tx.BaudRate))
+	}
+	var err error
+	if factor := math.Floor(in.RateHz / neededHz); factor > 4 {
+		f.info.RateHz /= factor
+		config := resample.Config{InHz: in.RateHz, OutHz: f.info.RateHz, PassHz: 0.42 * f.info.RateHz}
+		if in.Kind == stream.Complex {
+			f.iq, err = resample.New[complex64](config)
+		} else {
+			f.audio, err = resample.New[float32](config)
+		}
+	}
+	f.step = int(math.Ceil(f.info.RateHz * stepS))
+	return f, err
 }
 
 // keep makes sure that so many past samples stay at hand.
@@ -41,26 +64,41 @@ func (f *front) push(in stream.Chunk) {
 		f.held.Append(rest)
 		f.first += int64(old)
 	}
-	from := f.held.Len()
-	f.held.Append(in)
-	f.clean(f.held.Slice(from, f.held.Len()))
+	if !(vec.Energy(in.Real)+vec.Energy(in.Complex) < largestSample*largestSample) {
+		in = f.clean(in)
+	}
+	switch {
+	case f.iq != nil:
+		f.held.Complex = f.iq.Process(f.held.Complex, in.Complex)
+	case f.audio != nil:
+		f.held.Real = f.audio.Process(f.held.Real, in.Real)
+	default:
+		f.held.Append(in)
+	}
 }
 
-func (f *front) flush() {}
+// flush ends the input.
+func (f *front) flush() {
+	switch {
+	case f.iq != nil:
+		f.held.Complex = f.iq.Flush(f.held.Complex)
+	case f.audio != nil:
+		f.held.Real = f.audio.Flush(f.held.Real)
+	}
+}
 
-// clean replaces NaN and absurd values by silence.
-func (f *front) clean(c stream.Chunk) {
-	sane := func(x float32) bool { return x > -largestSample && x < largestSample }
-	for i, x := range c.Real {
-		if !sane(x) {
-			c.Real[i], f.cleaned = 0, true
+// clean returns a copy of in with silence for NaN and absurd values.
+func (f *front) clean(in stream.Chunk) stream.Chunk {
+	f.copy.Reset()
+	f.copy.Append(in)
+	for _, samples := range [...][]float32{f.copy.Real, vec.Floats(f.copy.Complex)} {
+		for i, x := range samples {
+			if !(x > -largestSample && x < largestSample) {
+				samples[i], f.cleaned = 0, true
+			}
 		}
 	}
-	for i, z := range c.Complex {
-		if !sane(real(z)) || !sane(imag(z)) {
-			c.Complex[i], f.cleaned = 0, true
-		}
-	}
+	return f.copy
 }
 
 // next returns the next whole step, if there is one.

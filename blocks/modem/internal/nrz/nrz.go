@@ -54,7 +54,7 @@ func (m *lineMeter) measure(x []float32, start int64) (line complex64, power flo
 	vec.Sub(edges, x[m.lag:], x)
 	vec.Mul(edges, edges, edges)
 	// An edge peaks lag/2 samples after its index, and half a symbol from a centre.
-	turns := math.Mod(float64(start)+float64(m.lag)/2, m.period)/m.period + 0.5
+	_, turns := math.Modf((float64(start)+float64(m.lag)/2)/m.period + 0.5)
 	line = complex(vec.Dot(edges, m.cos), vec.Dot(edges, m.sin))
 	return vec.Times(line, vec.Phasor(2*math.Pi*turns)), vec.Sum(edges)
 }
