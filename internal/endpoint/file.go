@@ -14,6 +14,7 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport"
+	"github.com/satpipe/satpipe/blocks/transport/grmeta"
 	"github.com/satpipe/satpipe/blocks/transport/raw"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
 	"github.com/satpipe/satpipe/blocks/transport/sigmf"
@@ -39,6 +40,9 @@ type input struct {
 }
 
 func readFile(_ context.Context, spec Spec, o Options) (transport.Source, error) {
+	if spec.Scheme == "file" && grmeta.Is(spec.Path) {
+		return readGRMeta(spec, o)
+	}
 	size := o.sizeOf(spec)
 	open := func() (transport.Source, error) {
 		file, err := o.open(spec)
@@ -160,6 +164,14 @@ type closers struct {
 }
 
 func (c closers) Close() error { return errors.Join(c.file.Close(), c.decoder.Close()) }
+
+func readGRMeta(spec Spec, o Options) (transport.Source, error) {
+	source, err := grmeta.Open(spec.Path, stream.Info{RateHz: o.RateHz, Start: o.Start, CenterHz: o.CenterHz})
+	if err != nil {
+		return nil, err
+	}
+	return &described{Source: source, known: Details{Format: source.Format(), Items: source.Len(), Patient: true}}, nil
+}
 
 func readSigMF(_ context.Context, spec Spec, o Options) (transport.Source, error) {
 	source, err := sigmf.Open(spec.Path, stream.Info{RateHz: o.RateHz, Start: o.Start, CenterHz: o.CenterHz})

@@ -11,7 +11,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/transport/sample"
 )
 
-// group passes Shed and Notes on to several blocks.
+// group passes Shed, Notes, Expect and Err on to several blocks.
 type group []stream.Block
 
 func (g group) Shed(behind bool) {
@@ -65,6 +65,7 @@ func (c *chain) pass(out *stream.Chunk, in stream.Chunk, after func(stream.Block
 		if i < len(c.between) {
 			made = &c.between[i]
 			made.Reset()
+			made.Time = in.Time // true to within what the block holds back
 		}
 		if in.Len() > 0 {
 			block.Process(made, in)

@@ -127,7 +127,7 @@ func (r *run) loop(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	for !r.outputs.allDead() {
+	for !r.outputs.allDead() && Err(r.block) == nil {
 		var waited time.Duration
 		if !pending {
 			before := time.Now()
@@ -185,6 +185,9 @@ func (r *run) build() (err error) {
 		r.block, out, err = buildStereo(r.in, r.Build)
 	default:
 		r.block, out, err = r.Build(r.in)
+	}
+	if err == nil && r.details.Items > 0 && r.in.RateHz > 0 && !r.started {
+		err = group{r.block}.Expect(float64(r.details.Items) / r.in.RateHz)
 	}
 	if err != nil {
 		r.block = nil
@@ -303,7 +306,7 @@ func (r *run) finish(ctx context.Context) error {
 	}
 	r.flush()
 	r.doctor.conclude()
-	return nil
+	return Err(r.block)
 }
 
 // step calls one of the block's methods and sends on what it gives.

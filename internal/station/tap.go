@@ -1,0 +1,110 @@
+package station
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/blocks/stream"
+)
+
+// Err returns the error of a block that has a method Err. Run stops at it,
+// rather than go on with results that would be wrong.
+func Err(block stream.Block) error {
+	if failer, ok := block.(interface{ Err() error }); ok {
+		return failer.Err()
+	}
+	return nil
+}
+
+func (g group) Err() (err error) {
+	for _, block := range g {
+		err = cmp.Or(err, Err(block))
+	}
+	return err
+}
+
+// Expect tells the blocks that have such a method how long a recording is, so
+// that they can refuse it before any work is done.
+func (g group) Expect(seconds float64) (err error) {
+	for _, block := range g {
+		if expecter, ok := block.(interface{ Expect(float64) error }); ok {
+			err = cmp.Or(err, expecter.Expect(seconds))
+		}
+	}
+	return err
+}
+
+// Tap is a block with side effects added, such as a plot. Any of its functions may be nil.
+type Tap struct {
+	Before func(seconds float64) error  // is told the length of a recording, and may refuse it
+	Input  func(fromS, seconds float64) // is told where each chunk lies
+	Result func(p *pdu.PDU)
+	After  func() error // is called at the end
+	Tell   func() []string
+
+	group
+	clock clock
+	err   error
+}
+
+// Around makes t stand for a block that takes the stream in.
+func (t *Tap) Around(block stream.Block, in stream.Info) *Tap {
+	t.group = group{block}
+	t.clock.restart(in)
+	return t
+}
+
+// TimeAt returns the time of a place in the stream, or zero if that is unknown.
+func (t *Tap) TimeAt(offsetS float64) time.Time {
+	if len(t.clock.anchors) == 0 {
+		return time.Time{}
+	}
+	return t.clock.at(offsetS)
+}
+
+// Process implements stream.Block.
+func (t *Tap) Process(out *stream.Chunk, in stream.Chunk) {
+	fromS := t.clock.seconds()
+	if t.clock.advance(in); t.Input != nil {
+		t.Input(fromS, t.clock.seconds()-fromS)
+	}
+	t.watch(out, func(block stream.Block, out *stream.Chunk) { block.Process(out, in) })
+}
+
+// Idle implements stream.Idler.
+func (t *Tap) Idle(out *stream.Chunk) { t.watch(out, idle) }
+
+// Flush implements stream.Block.
+func (t *Tap) Flush(out *stream.Chunk) {
+	if t.watch(out, stream.Block.Flush); t.After != nil {
+		t.err = t.After()
+	}
+}
+
+func (t *Tap) watch(out *stream.Chunk, call func(stream.Block, *stream.Chunk)) {
+	from := len(out.PDUs)
+	call(t.group[0], out)
+	for i := from; i < len(out.PDUs) && t.Result != nil; i++ {
+		t.Result(&out.PDUs[i])
+	}
+}
+
+// Expect passes a recording's length to the block and to Before.
+func (t *Tap) Expect(seconds float64) error {
+	if err := t.group.Expect(seconds); err != nil || t.Before == nil {
+		return err
+	}
+	return t.Before(seconds)
+}
+
+// Err returns the block's error, or that of After.
+func (t *Tap) Err() error { return cmp.Or(t.group.Err(), t.err) }
+
+// Notes implements stream.Noter.
+func (t *Tap) Notes() []string {
+	if t.Tell == nil {
+		return t.group.Notes()
+	}
+	return append(t.Tell(), t.group.Notes()...)
+}
