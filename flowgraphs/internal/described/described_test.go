@@ -54,6 +54,15 @@ steps:
 	}
 }
 
+// The bytes are the whitening example of Texas Instruments' CC112x user's guide, SWRU295.
+func TestWritesThePacketOfACC112x(t *testing.T) {
+	d := mustParse(t, "{sync: 930B51DE, steps: [size: 6, whitening: pn9, crc: cc11xx]}")
+	got := bitpack.Pack(nil, mustFrame(t, d, []byte{0xAB, 0x80, 0xFF, 0x00}))
+	if want := testkit.Hex(t, "AAAAAAAA 930B51DE 5461E29A F99D"); !bytes.Contains(got, want) {
+		t.Errorf("got %X, want %X in it", got, want)
+	}
+}
+
 func TestStepsRunBothWays(t *testing.T) {
 	for _, steps := range []string{
 		"length: {at: 2, bytes: 2, add: 8}, crc: crc32",
