@@ -5,7 +5,7 @@ import "slices"
 // DecodeSoft is like Decode but appends soft bits, for an outer code to use. The
 // size of each is the margin by which the best path beats the best one with the
 // opposite bit (the max-log-MAP rule); it is near 1 for a clean signal. It takes
-// some twenty times as long as Decode.
+// some ten times as long as Decode.
 func (d *Decoder) DecodeSoft(dst, soft []float32, start, end State) []float32 {
 	const (
 		freeDistance = 10

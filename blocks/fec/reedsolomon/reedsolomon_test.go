@@ -2,29 +2,32 @@ package reedsolomon
 
 import (
 	"bytes"
-	"math/rand/v2"
+	"fmt"
 	"testing"
+
+	"github.com/satpipe/satpipe/internal/testkit"
 )
 
-func randomBytes(rng *rand.Rand, n int) []byte {
-	data := make([]byte, n)
-	for i := range data {
-		data[i] = byte(rng.Uint32())
-	}
-	return data
+func Example() {
+	code := MustNew(CCSDS)
+	word := code.Encode(nil, []byte("weak signal"))
+	copy(word, "lost")
+	corrected, ok := code.Decode(word, nil)
+	fmt.Printf("%s %d %v\n", word[:len(word)-code.Parity()], corrected, ok)
+	// Output: weak signal 4 true
 }
 
 func TestCorrectsErrorsAndErasuresUpToTheLimit(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 1))
+	source := testkit.NewBitSource(1)
 	for _, config := range []Config{CCSDS, CCSDSDual, {0x11D, 0, 1, 7, false}, {0x11D, 1, 1, 16, false}, {0x11D, 1, 1, MaxParity, false}} {
 		code := MustNew(config)
 		for range 200 {
-			sent := code.Encode(nil, randomBytes(rng, 1+rng.IntN(order-config.Parity)))
-			erased := rng.IntN(config.Parity + 1)
-			damaged := rng.Perm(len(sent))[:erased+rng.IntN((config.Parity-erased)/2+1)]
+			sent := code.Encode(nil, source.Bytes(1+source.IntN(order-config.Parity)))
+			erased := source.IntN(config.Parity + 1)
+			damaged := source.Perm(len(sent))[:erased+source.IntN((config.Parity-erased)/2+1)]
 			word := bytes.Clone(sent)
 			for _, i := range damaged {
-				word[i] ^= byte(1 + rng.IntN(255))
+				word[i] ^= byte(1 + source.IntN(255))
 			}
 			corrected, ok := code.Decode(word, damaged[:erased])
 			if !ok || corrected != len(damaged) || !bytes.Equal(word, sent) {
@@ -42,4 +45,42 @@ func TestDualBasisIsThatOfTheStandard(t *testing.T) {
 			t.Errorf("α^%d is %02X, want %02X", 7-i, got, want)
 		}
 	}
+}
+
+func TestLeavesAWordWithTooManyErrorsAlone(t *testing.T) {
+	source, code := testkit.NewBitSource(2), MustNew(CCSDS)
+	for range 200 {
+		word := code.Encode(nil, source.Bytes(100))
+		for _, i := range source.Perm(len(word))[:17] {
+			word[i] ^= byte(1 + source.IntN(255))
+		}
+		kept := bytes.Clone(word)
+		if _, ok := code.Decode(word, nil); ok || !bytes.Equal(word, kept) {
+			t.Fatal("17 errors were corrected")
+		}
+	}
+}
+
+func TestRejectsBadConfigs(t *testing.T) {
+	for _, config := range []Config{{}, {0x11B, 0, 1, 8, false}, {0x11D, 0, 5, 8, false}, {0x11D, -1, 1, 8, false}, {0x11D, 0, 1, 129, false}, {0x11D, 0, 1, 8, true}} {
+		if _, err := New(config); err == nil {
+			t.Errorf("%+v was accepted", config)
+		}
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	code := MustNew(Config{Polynomial: 0x11D, FirstRoot: 1, RootStep: 1, Parity: 8})
+	f.Add(code.Encode(nil, []byte("seed")), []byte{1, 5})
+	f.Add([]byte("not a codeword at all"), []byte{0, 1, 2, 3, 4, 5, 5, 20})
+	f.Fuzz(func(t *testing.T, word, erased []byte) {
+		var erasures []int
+		for _, index := range erased {
+			erasures = append(erasures, int(index))
+		}
+		word = bytes.Clone(word)
+		if _, ok := code.Decode(word, erasures); ok && !bytes.Equal(code.Encode(nil, word[:len(word)-8]), word) {
+			t.Errorf("%x is not a codeword", word)
+		}
+	})
 }
