@@ -142,7 +142,9 @@ func (d *msgpackDecoder) drain(out []pdu.PDU, ended bool) []pdu.PDU {
 			if !ended {
 				break
 			}
-			err = errTorn
+			if err = errTorn; Msgpack.starts(d.pending) {
+				d.pending = d.pending[:1] // the rest is a frame's own bytes, whatever they look like
+			}
 		}
 		if err != nil {
 			d.reject(err)

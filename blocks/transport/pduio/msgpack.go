@@ -90,6 +90,10 @@ func cutMsgpack(data []byte) (p pdu.PDU, size int, err error) {
 		return p, size, err
 	}
 	p, err = record.Parse(value.(pdu.Fields), record.Bytes)
+	// We write this key last, so a record that ran on into the next one fails here.
+	if check := value.(pdu.Fields).Get("check"); err == nil && check != nil && check != any(p.Check.String()) {
+		err = errors.New(`"check" must be unchecked, checked or repaired`)
+	}
 	return p, size, err
 }
 

@@ -84,6 +84,8 @@ func (s *cSocket) configure() error {
 	z := s.socket
 	err := errors.Join(z.SetRcvtimeo(tick), z.SetSndtimeo(tick), z.SetMaxmsgsize(int64(s.messageLimit())),
 		z.SetRcvhwm(16), z.SetSndhwm(16), z.SetLinger(0), z.SetTcpKeepalive(1), z.SetTcpKeepaliveIdle(15), z.SetTcpKeepaliveIntvl(15))
+	// Without a domain the library takes any noise for a peer of ZMTP 1.0, and sends it data.
+	err = errors.Join(err, z.SetZapDomain("satpipe"))
 	switch s.Type {
 	case Sub:
 		return errors.Join(err, z.SetSubscribe(s.Key))
@@ -167,6 +169,7 @@ func (s *cSocket) observe(event zmq.Event) {
 	case zmq.EVENT_DISCONNECTED:
 		s.tally.Clients.Add(-1)
 		s.dropped.Store(new(time.Now()))
+		s.mustAsk.Store(true) // the request under way may have been to this peer
 	case zmq.EVENT_CONNECT_RETRIED:
 		s.dropped.Store(nil)
 	}

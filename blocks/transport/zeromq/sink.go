@@ -65,7 +65,11 @@ func NewPDUSink(ctx context.Context, config Config, encode func([]byte, pdu.PDU)
 	}
 	s.write = func(c stream.Chunk) (failures error) {
 		for _, p := range c.PDUs {
-			if data, err := encode(nil, p); err != nil {
+			data, err := encode(nil, p)
+			if len(data) > maxMessageBytes/2 {
+				err = fmt.Errorf("a PDU of %d bytes is too long to send", len(data))
+			}
+			if err != nil {
 				s.link.tally.Lost.Add(1)
 				failures = errors.Join(failures, err)
 			} else if len(data) > 0 {
