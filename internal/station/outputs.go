@@ -150,15 +150,20 @@ func (o *outputs) record(c stream.Chunk) {
 // writeTo gives a sink that failed the next PDUs all the same, since a disk
 // may find room again. Samples after a hole would be misplaced, so they stop.
 func (o *outputs) writeTo(out *output, c stream.Chunk) {
+	failed := int64(c.Len())
 	if !out.dead {
+		before := out.Stats().Lost
 		err := out.Write(c)
 		if err == nil {
 			return
 		}
+		if lost := out.Stats().Lost - before; lost > 0 { // the sink knows how many it did write
+			failed = lost
+		}
 		out.dead = len(c.PDUs) == 0 || errors.Is(err, syscall.EPIPE)
 		o.fail(out, err)
 	}
-	o.board.update(func(s *Status) { s.Outputs[out.index].Failed += int64(c.Len()) })
+	o.board.update(func(s *Status) { s.Outputs[out.index].Failed += failed })
 }
 
 func (o *outputs) fail(out *output, err error) {
