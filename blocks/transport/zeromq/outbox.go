@@ -52,11 +52,12 @@ type outbox struct {
 	hurried  bool            // put never waits
 	tally    *tally.Tally
 
-	mu      sync.Mutex
-	changed chan struct{} // closed and replaced at each change
-	queue   []message
-	bytes   int // in the queue, or taken and not yet settled
-	gaveUp  bool
+	mu       sync.Mutex
+	changed  chan struct{} // closed and replaced at each change
+	queue    []message
+	bytes    int // in the queue, or taken and not yet settled
+	lastSent time.Time
+	gaveUp   bool
 }
 
 func (o *outbox) signal() {
@@ -66,16 +67,16 @@ func (o *outbox) signal() {
 
 // waitFor waits, with the lock held, until no more than bytes are unsent or patience runs out.
 func (o *outbox) waitFor(bytes int) bool {
-	for o.bytes > bytes && !o.gaveUp {
-		changed, idle := o.changed, false
+	for began := time.Now(); o.bytes > bytes && !o.gaveUp; {
+		changed := o.changed
 		o.mu.Unlock()
 		select {
 		case <-changed:
-		case <-time.After(o.patience):
-			idle = o.insist == nil || o.insist.Err() != nil
+		case <-time.After(o.patience / 10):
 		}
 		o.mu.Lock()
-		o.gaveUp = idle
+		insisting := o.insist != nil && o.insist.Err() == nil
+		o.gaveUp = !insisting && min(time.Since(began), time.Since(o.lastSent)) > o.patience
 	}
 	return o.bytes <= bytes
 }
@@ -124,7 +125,7 @@ func (o *outbox) settle(m message, sent bool) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	if sent {
-		o.bytes, o.gaveUp = o.bytes-m.cost(), false
+		o.bytes, o.lastSent, o.gaveUp = o.bytes-m.cost(), time.Now(), false
 		o.tally.Items.Add(int64(m.items))
 	} else {
 		o.queue = slices.Insert(o.queue, 0, m)
