@@ -105,7 +105,7 @@ func (f *logFile) mend(config LogConfig, size int64) error {
 	}
 	torn := config.Format.tornEnd(tail)
 	if !config.Format.starts(head) || len(torn) > record.MaxSize {
-		return fmt.Errorf("%s exists and is not a %s log; name another file, or ask to overwrite it", f.Name(), config.Format)
+		return fmt.Errorf("%s exists and is not a %s log; name another file, or add --overwrite", f.Name(), config.Format)
 	}
 	if len(torn) == 0 {
 		return nil
