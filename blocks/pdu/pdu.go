@@ -40,6 +40,7 @@ const (
 	FrequencyHz = "frequency_hz" // float64: the carrier's offset, or a detection's frequency
 	Inverted    = "inverted"     // bool: the frame arrived in the opposite polarity
 	Message     = "message"      // string: the text that a detection carried
+	File        = "file"         // string: the recording of an archive that it came from
 )
 
 // PDU is one frame or detection. Whoever receives a PDU may keep it, so its

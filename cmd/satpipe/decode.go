@@ -8,7 +8,6 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
-	"github.com/satpipe/satpipe/internal/station"
 	"github.com/satpipe/satpipe/internal/tuner"
 )
 
@@ -25,9 +24,10 @@ such as afsk1200 or fsk9600. All of its transmitters are decoded at once.`,
 		Example: `  satpipe decode TANUSHA-3 -i udp://:7355 -o text -o kiss+tcp://:8001 -o kiss:pass.kss
   satpipe decode 1KUNS-PF -i pass.wav -o json
   rtl_fm -f 145.825M -s 48k | satpipe decode afsk1200 -i -`,
-		Args: oneTarget,
+		Args: func(cmd *cobra.Command, args []string) error { return oneTarget(cmd, args[:min(1, len(args))]) },
 	}
 	streams, target := addStreamFlags(cmd), addTargetFlags(cmd)
+	inputs, doppler := addArchiveFlags(cmd, streams), addDopplerFlags(cmd)
 	var tuning tuner.Settings
 	flags := cmd.Flags()
 	flags.Var(hertzValue(&tuning.OffsetHz), "frequency-offset", "how far the signal lies above the centre of IQ, or above its usual place in SSB audio")
@@ -39,7 +39,10 @@ such as afsk1200 or fsk9600. All of its transmitters are decoded at once.`,
 		if err != nil {
 			return err
 		}
-		job, err := streams.job(cmd)
+		if err := doppler.check(); err != nil {
+			return err
+		}
+		job, err := inputs.job(cmd, args[1:])
 		if err != nil {
 			return err
 		}
@@ -52,8 +55,8 @@ such as afsk1200 or fsk9600. All of its transmitters are decoded at once.`,
 			block, err := tuner.New(in, sat, tuning)
 			return block, stream.Info{Kind: stream.PDUs, Start: in.Start}, err
 		}
-		_, err = station.Run(cmd.Context(), job)
-		return err
+		job.Build = doppler.before(job.Build, sat)
+		return inputs.run(cmd, job)
 	}
 	return cmd
 }

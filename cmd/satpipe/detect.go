@@ -9,6 +9,7 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
+	"github.com/satpipe/satpipe/flowgraphs/satellite"
 	"github.com/satpipe/satpipe/internal/station"
 )
 
@@ -36,38 +37,33 @@ func newDetect() *cobra.Command {
 // detectBlock returns the constructor of a subcommand that runs the registered block of that name.
 func detectBlock(name, example string) func() *cobra.Command {
 	return func() *cobra.Command {
-		entry, err := registry.Blocks.Find(name)
-		if err != nil {
-			panic(err)
-		}
-		cmd := &cobra.Command{Use: name, Short: strings.TrimSuffix(entry.Doc, "."), Example: example, Args: noDetectArguments}
-		streams, given := addStreamFlags(cmd), addParamFlags(cmd, entry.Params)
-		cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-			if _, err := registry.Parse(entry.Params, given); err != nil {
-				return usageError{err}
-			}
-			job, err := streams.job(cmd)
-			if err != nil {
-				return err
-			}
-			job.Noun = "detection"
-			job.Build = func(in stream.Info) (stream.Block, stream.Info, error) {
+		entry := builtIn(name)
+		cmd := &cobra.Command{Use: name, Short: strings.TrimSuffix(entry.Doc, "."), Example: example}
+		inputs, given, doppler := addArchiveFlags(cmd, addStreamFlags(cmd)), addParamFlags(cmd, entry.Params), addDopplerFlags(cmd)
+		buildFor := func(given map[string]string) build {
+			return doppler.before(func(in stream.Info) (stream.Block, stream.Info, error) {
 				block, out, err := entry.Build(in, given)
 				if err != nil && !errors.As(err, new(*fs.PathError)) {
 					err = usageError{err}
 				}
 				return block, out, err
+			}, satellite.Satellite{})
+		}
+		cmd.RunE = func(cmd *cobra.Command, files []string) error {
+			if _, err := registry.Parse(entry.Params, given); err != nil {
+				return usageError{err}
 			}
-			_, err = station.Run(cmd.Context(), job)
-			return err
+			if err := doppler.check(); err != nil {
+				return err
+			}
+			job, err := inputs.job(cmd, files)
+			if err != nil {
+				return err
+			}
+			job.Noun, job.Build = "detection", buildFor(given)
+			inputs.Adjust = func(job *station.Job) { job.Build = buildFor(forFile(given, job.Input)) }
+			return inputs.run(cmd, job)
 		}
 		return cmd
 	}
-}
-
-func noDetectArguments(_ *cobra.Command, args []string) error {
-	if len(args) > 0 {
-		return usagef("%q is not understood; a file needs -i or -o before it, and a message with spaces needs quotes", args[0])
-	}
-	return nil
 }

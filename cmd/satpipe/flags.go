@@ -20,6 +20,7 @@ import (
 // fills in the Build of what job returns and hands that to station.Run.
 type streamFlags struct {
 	input   string
+	more    []string // inputs after the first
 	outputs []string
 	record  string
 	quiet   bool
@@ -29,7 +30,7 @@ type streamFlags struct {
 func addStreamFlags(cmd *cobra.Command) *streamFlags {
 	f := new(streamFlags)
 	flags := cmd.Flags()
-	flags.StringVarP(&f.input, "input", "i", "", "the `source`: a file, - for standard input, udp://:7355, tcp://, rtltcp://, zmq+sub:// ...")
+	flags.VarP(inputValue{f}, "input", "i", "the `source`: a file, - for standard input, udp://:7355, tcp://, rtltcp://, zmq+sub:// ...")
 	flags.StringArrayVarP(&f.outputs, "output", "o", nil, "a `sink`, such as text, hex, json, kiss:PATH or kiss+tcp://:8001; may be repeated (default standard output)")
 	flags.Var(rateValue(&f.in.RateHz), "rate", "samples a second of the input, such as 48000 or 2.4M (default its header's, or 48000)")
 	flags.Var(formatValue(&f.in.Format), "format", "format of bare samples: s16, f32, cu8, cs8, cs16, cf32 ... (default s16, or cf32 with --iq)")
@@ -57,6 +58,9 @@ func (f *streamFlags) job(cmd *cobra.Command) (station.Job, error) {
 	job.In.Stdin, job.Out.Stdout = cmd.InOrStdin(), cmd.OutOrStdout()
 	if f.in.IQ && f.in.Channel != 0 {
 		return job, usagef("--iq uses both channels; leave out --iq or --channel")
+	}
+	if len(f.more) > 0 {
+		return job, usagef("%s takes one input, and -i was given %d times", cmd.Name(), 1+len(f.more))
 	}
 	if job.Input == "" {
 		if stat, err := os.Stdin.Stat(); err != nil || stat.Mode()&os.ModeCharDevice != 0 || cmd.Flags().Changed("input") {

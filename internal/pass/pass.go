@@ -222,20 +222,3 @@ func (p *Pass) Look(t time.Time) (orbit.Look, error) {
 	state, err := p.Body.At(p.Predicted(t))
 	return p.Station.Look(state), err
 }
-
-// Corrector returns the block that takes the Doppler out of the stream.
-func Corrector(args registry.Args, in stream.Info, defaults Defaults) (stream.Block, error) {
-	p, err := New(args, in, defaults)
-	if err != nil {
-		return nil, err
-	}
-	curve, err := p.Curve()
-	if err != nil {
-		return nil, err
-	}
-	corrector, err := doppler.NewCorrector(in, curve)
-	if err != nil {
-		return nil, err
-	}
-	return p.Watch(corrector, curve), nil
-}

@@ -9,6 +9,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
+	"github.com/satpipe/satpipe/flowgraphs/satellite"
 	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/pass"
 	"github.com/satpipe/satpipe/internal/plot"
@@ -21,7 +22,7 @@ func Blocks() []registry.Block {
 		Params: pass.Params(),
 		Ports:  []registry.Ports{{In: stream.Complex, Out: stream.Complex}, {In: stream.Real, Out: stream.Real}},
 		New: func(in stream.Info, args registry.Args) (stream.Block, stream.Info, error) {
-			block, err := pass.Corrector(args, in, pass.Defaults{})
+			block, err := pass.Corrector(args, in, satellite.Satellite{})
 			return block, in, err
 		},
 	}, transponderBlock(), periodsBlock(), timeOffsetBlock(), meteorBlock(), reflectionBlock(), vlbiBlock()}

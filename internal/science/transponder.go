@@ -18,6 +18,7 @@ import (
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/pass"
+	"github.com/satpipe/satpipe/internal/plot"
 )
 
 func dialParams() []registry.Param {
@@ -63,6 +64,7 @@ func timeOffsetBlock() registry.Block {
 			{Name: "beacon", Type: registry.String, Unit: "Hz", Doc: "fit δ to the satellite's own beacon on this frequency"},
 			{Name: "carrier", Type: registry.String, Unit: "Hz", Doc: "fit δ to a steady signal that came through the transponder, on this downlink frequency"},
 			{Name: "max-offset", Unit: "s", Default: "60", Doc: "how far δ is searched either way"},
+			plotParam("what the fit leaves, or the course of a search,"),
 		})
 }
 
@@ -101,6 +103,13 @@ func newTimeOffset(in stream.Info, args registry.Args) (stream.Block, error) {
 			} else if ok {
 				row.Meta[i].Value = round(x, 4)
 			}
+		}
+	}
+	if path := args.String("plot"); path != "" {
+		tap.After = func() error {
+			left := plot.Series{Style: plot.Points}
+			left.X, left.Y = fitter.Residuals()
+			return plot.Lines{Title: "Measured less fitted frequency", XLabel: "Time (s)", YLabel: "Hz", Series: []plot.Series{left}}.Save(path)
 		}
 	}
 	return tap, nil

@@ -15,10 +15,10 @@ import (
 
 // csvHeader never changes, whatever the frames hold, so that any log can be
 // appended to. Its byte-order mark is left out: scripts would trip over it.
-const csvHeader = "time,offset_s,satellite,transmitter,kind,check,snr_db,frequency_hz,message,hex,field,value,unit\n"
+const csvHeader = "time,offset_s,satellite,transmitter,kind,check,snr_db,frequency_hz,message,hex,field,value,unit,file\n"
 
 // ownColumns are the fields of Meta that csvHeader names.
-var ownColumns = []string{pdu.SNRdB, pdu.FrequencyHz, pdu.Message}
+var ownColumns = []string{pdu.SNRdB, pdu.FrequencyHz, pdu.Message, pdu.File}
 
 func appendCSV(out []byte, p pdu.PDU, kind string) []byte {
 	buffer := bytes.NewBuffer(out)
@@ -31,6 +31,7 @@ func appendCSV(out []byte, p pdu.PDU, kind string) []byte {
 		for _, value := range rest {
 			cells = append(cells, cell(value))
 		}
+		cells = append(cells, cell(p.Meta.Get(pdu.File)))
 		w.Write(cells) // a bytes.Buffer never fails
 	}
 	values := func(kind string, fields pdu.Fields) {
@@ -50,6 +51,9 @@ func appendCSV(out []byte, p pdu.PDU, kind string) []byte {
 	out = buffer.Bytes()
 	for _, packet := range p.Packets {
 		packet.Time, packet.OffsetS, packet.Satellite, packet.Transmitter = p.Time, p.OffsetS, p.Satellite, p.Transmitter
+		if file := p.Meta.Get(pdu.File); file != nil {
+			packet.Meta = append(slices.Clip(packet.Meta), pdu.Field{Name: pdu.File, Value: file})
+		}
 		out = appendCSV(out, packet, "packet")
 	}
 	return out

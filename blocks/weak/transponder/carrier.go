@@ -48,6 +48,7 @@ type Fitter struct {
 	power, sum     []float32
 	frames, stride int64
 	looks          []look
+	fitted         model
 	err            error
 }
 
@@ -146,7 +147,8 @@ func thin(looks []look, most int) []look {
 // Flush ends the stream and appends the fit, unless Err then says why there is none.
 func (f *Fitter) Flush(out *stream.Chunk) {
 	m, err := fitCarrier(f.looks, f.curve, f.reachS)
-	if f.err = err; err != nil {
+	if f.fitted, f.err = m, err; err != nil {
+		f.looks = nil
 		return
 	}
 	out.PDUs = append(out.PDUs, pdu.PDU{DurationS: float64(f.inputs) / f.inputHz, Meta: pdu.Fields{
@@ -154,6 +156,16 @@ func (f *Fitter) Flush(out *stream.Chunk) {
 		{Name: pdu.FrequencyHz, Value: m.offsetHz}, {Name: "drift_hz_s", Value: m.driftHzS},
 		{Name: "residual_hz", Value: m.residualHz}, {Name: "points", Value: int64(m.points)},
 	}})
+}
+
+// Residuals returns, after Flush, how far each peak near the fitted curve lies from it, against the seconds into the stream.
+func (f *Fitter) Residuals() (seconds, hz []float64) {
+	for _, l := range f.looks {
+		if r, ok := f.fitted.residual(l, peakSpreadHz); ok {
+			seconds, hz = append(seconds, l.time.Sub(f.anchor).Seconds()), append(hz, r)
+		}
+	}
+	return seconds, hz
 }
 
 // Err returns the curve's first failure, or why the fit failed.

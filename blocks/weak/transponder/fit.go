@@ -88,6 +88,18 @@ func densest(looks []look, curve doppler.Curve) (count int, hz float64) {
 	return count, hz
 }
 
+// residual returns how far from the model a look's strongest peak within gateHz lies.
+func (m *model) residual(l look, gateHz float64) (hz float64, found bool) {
+	predicted, err := m.curve.Delayed(m.δS)(l.time)
+	predicted += m.offsetHz + m.driftHzS*l.time.Sub(m.middle).Seconds()
+	for _, peak := range l.hz {
+		if math.Abs(peak-predicted) < gateHz && err == nil {
+			return peak - predicted, true
+		}
+	}
+	return 0, false
+}
+
 // improve takes a Gauss-Newton step on the peaks that lie near the model.
 func (m *model) improve(looks []look) error {
 	curve, gateHz := m.curve.Delayed(m.δS), min(peakSpreadHz, 4*m.residualHz+2)
@@ -95,17 +107,12 @@ func (m *model) improve(looks []look) error {
 	squares := 0.0
 	m.points = 0
 	for _, l := range looks {
-		predicted, err1 := curve(l.time)
-		slope, err2 := slopeOf(curve, l.time)
-		s := l.time.Sub(m.middle).Seconds()
-		for _, peak := range l.hz {
-			if r := peak - predicted - m.offsetHz - m.driftHzS*s; math.Abs(r) < gateHz && err1 == nil && err2 == nil {
-				gradient := mat.NewVecDense(3, []float64{-slope, 1, s})
-				normal.SymRankOne(normal, 1, gradient)
-				pull.AddScaledVec(pull, r, gradient)
-				squares, m.points = squares+r*r, m.points+1
-				break
-			}
+		r, near := m.residual(l, gateHz)
+		if slope, err := slopeOf(curve, l.time); near && err == nil {
+			gradient := mat.NewVecDense(3, []float64{-slope, 1, l.time.Sub(m.middle).Seconds()})
+			normal.SymRankOne(normal, 1, gradient)
+			pull.AddScaledVec(pull, r, gradient)
+			squares, m.points = squares+r*r, m.points+1
 		}
 	}
 	if m.points < leastPoints {
