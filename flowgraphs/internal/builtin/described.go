@@ -55,7 +55,7 @@ func init() {
 		{"SPINO", simulation, pdu.AX25, "AX.25 headers with a length field and a CRC, without HDLC."},
 		{"Swiatowid", offAir, "", "Long packets of picture blocks, each with Reed-Solomon."},
 		{"TT-64", offAir, "", "Packets of 64 bytes with Reed-Solomon and a CRC."},
-		{"YUSAT", simulation, pdu.AX25, "AX.25 between flags, with no line code or bit stuffing."},
+		{"YUSAT", simulation, pdu.AX25, "AX.25 between flags with no line code or stuffing; one flag and a CRC are too little, so it is unchecked."},
 	} {
 		load := sync.OnceValues(func() (*described.Description, error) {
 			text, err := descriptions.ReadFile("framings/" + names.Slug(f.name) + ".yml")

@@ -17,6 +17,9 @@ const (
 	// Noise matches this many bits of sync word and check about once in 900 years
 	// at 9600 baud. With fewer, the soft bits must also look like a signal.
 	convincingBits = 48
+	// The bits of any strong signal match fewer than this many once a day or more,
+	// so such a frame counts as unchecked.
+	checkedBits = 30
 	// Gaussian noise has a syncword.Clarity of 0.64. At 0.75 one bit in 16 is wrong, at 0.82 one in 50.
 	checkedClarity   = 0.75
 	uncheckedClarity = 0.82
@@ -189,7 +192,7 @@ func (d *deframer) deliver(soft []float32) bool {
 		return false
 	}
 	frame := framing.Frame{Data: d.data, Check: pdu.Checked, Corrected: t.corrected + t.flipped}
-	if d.checkBits == 0 {
+	if !d.checked() {
 		frame.Check = pdu.Unchecked
 	} else if t.flipped > 0 {
 		frame.Check = pdu.Repaired
@@ -198,6 +201,11 @@ func (d *deframer) deliver(soft []float32) bool {
 		t.candidate.Deliver(frame, len(t.channel))
 	}
 	return true
+}
+
+// checked reports whether the sync word and the checks together can vouch for a frame.
+func (d *deframer) checked() bool {
+	return d.checkBits > 0 && (d.corrects || d.trial.syncBits+d.checkBits >= checkedBits)
 }
 
 // convincing reports whether a frame that has passed its checks is unlikely to be chance.
@@ -211,7 +219,7 @@ func (d *deframer) convincing() bool {
 		return false // zeros pass any linear check
 	case d.checkBits == 0 && d.corrects:
 		return syncword.Clarity(soft) >= codedClarity
-	case d.checkBits == 0:
+	case !d.checked():
 		return syncword.Clarity(soft) >= uncheckedClarity
 	}
 	return d.trial.syncBits+d.checkBits >= convincingBits || syncword.Clarity(soft) >= checkedClarity

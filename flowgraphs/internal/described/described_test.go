@@ -124,6 +124,16 @@ func TestUncheckedFrameNeedsASignalAfterItsSyncWord(t *testing.T) {
 	}
 }
 
+func TestShortSyncWordAndCRCAreTooLittleToVouchForAFrame(t *testing.T) {
+	for sync, want := range map[string]pdu.Check{"7E": pdu.Unchecked, "2DD4": pdu.Checked} {
+		d := mustParse(t, "{sync: "+sync+", steps: [size: 32, crc: x25]}")
+		frames := receive(d.NewDeframer(), bitpack.Soften(nil, mustFrame(t, d, d.Example(0))))
+		if len(frames) != 1 || frames[0].Check != want {
+			t.Errorf("sync word %s gave %v", sync, frames)
+		}
+	}
+}
+
 func TestFramerSaysWhyAFrameDoesNotFit(t *testing.T) {
 	for text, want := range map[string]string{
 		packet: "45 bytes too long",

@@ -35,7 +35,7 @@ type repairer struct {
 // repair tries the likely errors in the current trial, whose delimiter used n bits.
 func (d *deframer) repair(n int) bool {
 	t, r := &d.trial, &d.repairer
-	if d.corrects || d.blocks || d.checkBits <= repairMarginBits || syncword.Clarity(t.channel) < checkedClarity {
+	if d.corrects || d.blocks || !d.checked() || syncword.Clarity(t.channel) < checkedClarity {
 		return false
 	}
 	r.plan(t.channel, (d.checkBits-repairMarginBits)*math.Ln2)

@@ -1,6 +1,6 @@
-# EnduroSat's UHF transceiver. The sync word takes in the last byte of the
+# EnduroSat's UHF transceiver. The sync word takes in the end of the
 # preamble. The frame keeps its length byte.
-sync: 0xAA7E
+sync: 0xAAAAAA7E
 steps:
   - length: {add: 3, most: 128}
   - crc: ccitt-false

@@ -1,5 +1,5 @@
-# An Si4463 in fixed-length mode.
-sync: 0x2DD4
+# An Si4463 in fixed-length mode. The sync word takes in the end of the preamble.
+sync: 0xAAAA2DD4
 steps:
   - size: 37
   - whitening: {name: pn9-msb, seed: 0x1E1}

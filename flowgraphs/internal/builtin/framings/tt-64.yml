@@ -1,4 +1,5 @@
-sync: 0x2DD4
+# The sync word takes in the end of the preamble.
+sync: 0x55552DD4
 steps:
   - size: 64
   - reed-solomon: {parity: 16, first-root: 1}
