@@ -12,7 +12,8 @@ import (
 type Details struct {
 	Format    sample.Format // in which the samples came; 0 if unknown
 	Assumed   bool          // nothing but the user's word vouches for the format and the rate
-	Items     int64         // length of the stream; 0 if unknown
+	File      bool          // a recording, and so in no hurry
+	Done      float64       // how much of a recording has been read, from 0 to 1
 	Stereo    bool          // the complex samples are left and right audio
 	Patient   bool          // a file or a pipe, which can be made to wait
 	Undecided bool          // a pipe that may yet bring a header
@@ -35,15 +36,24 @@ func DetailsOf(source transport.Source) Details {
 type described struct {
 	transport.Source
 	known Details
-	side  int  // 1 or 2 to deliver only that half of each complex sample
-	soft  bool // its real samples are soft bits
+	done  func() float64 // of a recording
+	side  int            // 1 or 2 to deliver only that half of each complex sample
+	soft  bool           // its real samples are soft bits
 	pairs stream.Chunk
 }
 
 func (d *described) details() Details {
 	details := d.known
 	details.Backlog = DetailsOf(d.Source).Backlog
+	if details.File = d.done != nil; details.File {
+		details.Done = d.done()
+	}
 	return details
+}
+
+// endsAfter says that the source is a recording of so many items.
+func (d *described) endsAfter(items int64) {
+	d.done = func() float64 { return float64(d.Stats().Items) / float64(max(items, 1)) }
 }
 
 func (d *described) Info() stream.Info {

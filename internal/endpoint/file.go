@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 
 	"golang.org/x/term"
 
@@ -37,6 +38,30 @@ type input struct {
 	io.Closer
 	spec Spec
 	size int64 // -1 for a pipe
+	read *countingReader
+}
+
+type countingReader struct {
+	io.Reader
+	bytes atomic.Int64
+}
+
+func (c *countingReader) Read(p []byte) (int, error) {
+	n, err := c.Reader.Read(p)
+	c.bytes.Add(int64(n))
+	return n, err
+}
+
+// track makes d report its progress: by its items if their number is known, or else by the file's bytes.
+func (in input) track(d *described, items int64) *described {
+	switch d.known.Patient = true; {
+	case in.size < 0:
+	case items > 0:
+		d.endsAfter(items)
+	default:
+		d.done = func() float64 { return float64(in.read.bytes.Load()) / float64(max(in.size, 1)) }
+	}
+	return d
 }
 
 func readFile(_ context.Context, spec Spec, o Options) (transport.Source, error) {
@@ -49,7 +74,8 @@ func readFile(_ context.Context, spec Spec, o Options) (transport.Source, error)
 		if err != nil {
 			return nil, err
 		}
-		source, err := input{bufio.NewReader(file), file, spec, size}.identify(o)
+		counted := &countingReader{Reader: file}
+		source, err := input{bufio.NewReader(counted), file, spec, size, counted}.identify(o)
 		if err != nil {
 			file.Close()
 		}
@@ -118,9 +144,7 @@ func (in input) bareSamples(name audiofile.Name, o Options) (transport.Source, e
 	if err != nil {
 		return nil, err
 	}
-	d.known.Patient = true
-	d.known.Items = max(in.size, 0) / int64(d.known.Format.Size()) / int64(1+min(d.side, 1))
-	return d, nil
+	return in.track(d, 0), nil
 }
 
 func (in input) source(r io.ReadCloser, info stream.Info, format sample.Format) transport.Source {
@@ -151,10 +175,10 @@ func (in input) recorded(recording *audiofile.Recording, name audiofile.Name, o 
 	} else if o.Kind == stream.Soft {
 		info.Kind = stream.Soft
 	}
-	return &described{
+	return in.track(&described{
 		Source: in.source(closers{chosen.samples, in, recording}, info, format),
-		known:  Details{Format: format, Items: recording.Frames, Stereo: chosen.stereo, Patient: true},
-	}, nil
+		known:  Details{Format: format, Stereo: chosen.stereo},
+	}, recording.Frames), nil
 }
 
 // closers is a reader that closes a file and its decoder.
@@ -170,7 +194,9 @@ func readGRMeta(spec Spec, o Options) (transport.Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &described{Source: source, known: Details{Format: source.Format(), Items: source.Len(), Patient: true}}, nil
+	d := &described{Source: source, known: Details{Format: source.Format(), Patient: true}}
+	d.endsAfter(source.Len())
+	return d, nil
 }
 
 func readSigMF(_ context.Context, spec Spec, o Options) (transport.Source, error) {
@@ -178,7 +204,8 @@ func readSigMF(_ context.Context, spec Spec, o Options) (transport.Source, error
 	if err != nil {
 		return nil, err
 	}
-	d := &described{Source: source, known: Details{Format: source.Format(), Items: source.Len(), Patient: true}}
+	d := &described{Source: source, known: Details{Format: source.Format(), Patient: true}}
+	d.endsAfter(source.Len())
 	if o.IQ && !source.Format().Complex() {
 		d.Close()
 		return nil, Usagef("%s holds real samples, so it cannot be IQ; leave out --iq", spec.Text)

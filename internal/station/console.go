@@ -15,6 +15,7 @@ import (
 const (
 	progressAfter = 300 * time.Millisecond // a shorter run shows no bar
 	progressEvery = 100 * time.Millisecond
+	progressSteps = 1000
 	repeatAfter   = time.Minute
 )
 
@@ -26,10 +27,9 @@ type console struct {
 	mu       sync.Mutex
 	lastRare time.Time
 
-	total, done int64 // total is 0 if there is no bar
-	nextDraw    time.Time
-	bar         *progressbar.ProgressBar
-	drawn       bool
+	nextDraw time.Time // zero if there is no bar
+	bar      *progressbar.ProgressBar
+	drawn    bool
 }
 
 func (c *console) note(line string) {
@@ -57,23 +57,24 @@ func (c *console) print(text string) {
 	fmt.Fprintln(c.w, "satpipe: "+strings.ReplaceAll(text, "\n", "\nsatpipe: "))
 }
 
-// beginProgress prepares a bar, if standard error is a terminal and the length is known.
-func (c *console) beginProgress(total int64) {
+// beginProgress prepares a bar, if standard error is a terminal.
+func (c *console) beginProgress() {
 	if file, ok := c.w.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
-		c.total, c.nextDraw = total, time.Now().Add(progressAfter)
+		c.nextDraw = time.Now().Add(progressAfter)
 	}
 }
 
-func (c *console) progress(items int) {
-	if c.done += int64(items); c.done >= c.total || time.Now().Before(c.nextDraw) {
+// progress shows that a part of the input, from 0 to 1, has been read.
+func (c *console) progress(done float64) {
+	if c.nextDraw.IsZero() || time.Now().Before(c.nextDraw) {
 		return
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.bar == nil {
-		c.bar = progressbar.NewOptions64(c.total, progressbar.OptionSetWriter(io.Discard), progressbar.OptionSetWidth(30))
+		c.bar = progressbar.NewOptions(progressSteps, progressbar.OptionSetWriter(io.Discard), progressbar.OptionSetWidth(30))
 	}
-	c.bar.Set64(c.done)
+	c.bar.Set(min(int(done*progressSteps), progressSteps-1))
 	fmt.Fprint(c.w, c.bar.String(), "\x1b[K")
 	c.drawn, c.nextDraw = true, time.Now().Add(progressEvery)
 }

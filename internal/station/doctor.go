@@ -1,6 +1,7 @@
 package station
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -31,7 +32,7 @@ type doctor struct {
 	judged   bool
 	likely   sample.Format // what the bytes look like, if that is not the setting
 
-	paceTold   bool
+	timing     bool      // the pace is still to be judged
 	from       time.Time // start of the window
 	items      int
 	waited     time.Duration
@@ -43,7 +44,7 @@ func (d *doctor) examine(c stream.Chunk, waited time.Duration) {
 	if !d.judged && d.details.Assumed && d.info.Kind != stream.Soft {
 		d.collect(c)
 	}
-	if d.details.Items == 0 && d.info.Kind != stream.Soft && !d.paceTold {
+	if d.timing {
 		d.time(time.Now(), c.Len(), waited)
 	}
 }
@@ -106,40 +107,40 @@ func (d *doctor) time(now time.Time, items int, waited time.Duration) {
 		rateHz = 0
 	}
 	if mean := (rateHz + d.previousHz) / 2; math.Abs(rateHz/d.previousHz-1) < rateTolerance && math.Abs(mean/d.info.RateHz-1) > 2*rateTolerance {
-		d.paceTold = true
-		d.note(d.paceAdvice(mean))
+		d.timing = false
+		if _, usual := usualRate(mean); usual || !d.details.Patient { // a pipe may be a file, at any speed
+			d.note(d.paceAdvice(mean))
+		}
 	}
 	d.from, d.items, d.waited, d.previousHz = now, 0, 0, rateHz
 }
 
-func (d *doctor) paceAdvice(rateHz float64) string {
-	line := fmt.Sprintf("samples arrive at about %.4g kS/s but the rate is set to %.10g", usualRate(rateHz)/1000, d.info.RateHz)
-	set := d.details.Format
-	if !d.details.Assumed && set != 0 {
-		return line + "; if the input is live, set --rate " + fmt.Sprintf("%.10g", usualRate(rateHz))
-	}
-	if set == 0 {
-		return fmt.Sprintf("%s; set --rate %.10g, or check --format", line, usualRate(rateHz))
+func (d *doctor) paceAdvice(measuredHz float64) string {
+	rateHz, _ := usualRate(measuredHz)
+	line := fmt.Sprintf("samples arrive at about %.4g kS/s but the rate is set to %.10g", rateHz/1000, d.info.RateHz)
+	if !d.details.Assumed {
+		return fmt.Sprintf("%s; if the input is live, try --rate %.10g", line, rateHz)
 	}
 	var advice []string
-	byteRate := rateHz * float64(set.Size())
 	if d.likely == 0 {
-		advice = append(advice, fmt.Sprintf("--rate %.10g", usualRate(rateHz)))
+		advice = append(advice, fmt.Sprintf("--rate %.10g", rateHz))
 	}
+	byteRate := measuredHz * float64(d.details.Format.Size())
 	for _, f := range []sample.Format{sample.S16, sample.F32, sample.CU8, sample.CS16, sample.CF32} {
 		fits := math.Abs(byteRate/float64(f.Size())/d.info.RateHz-1) < rateTolerance
-		if fits && (d.likely == 0 || d.likely.AsReal() == f.AsReal()) {
+		if fits && (!d.judged || cmp.Or(d.likely, d.details.Format).AsReal() == f.AsReal()) {
 			advice = append(advice, "--format "+f.String())
 		}
 	}
 	if len(advice) == 0 {
-		advice = append(advice, fmt.Sprintf("--format %s --rate %.10g", d.likely, usualRate(byteRate/float64(d.likely.Size()))))
+		rateHz, _ = usualRate(byteRate / float64(d.likely.Size()))
+		advice = append(advice, fmt.Sprintf("--format %s --rate %.10g", d.likely, rateHz))
 	}
 	return line + "; try " + strings.Join(advice, ", or ")
 }
 
 // usualRate returns the common rate near a measured one, or else that to three digits.
-func usualRate(rateHz float64) float64 {
+func usualRate(rateHz float64) (best float64, common bool) {
 	unit := math.Pow(10, math.Floor(math.Log10(rateHz))-2)
 	best, least := math.Round(rateHz/unit)*unit, rateTolerance
 	for _, usual := range []float64{
@@ -150,5 +151,5 @@ func usualRate(rateHz float64) float64 {
 			best, least = usual, off
 		}
 	}
-	return best
+	return best, least < rateTolerance
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -59,7 +61,16 @@ func (o *outputs) add(sink Sink) *output {
 	return out
 }
 
-func (o *outputs) checkAgainst(input string) error {
+// check finds, before anything is opened, what would destroy the input or spoil a recording.
+func (o *outputs) check(input string) error {
+	if name, ok := strings.CutPrefix(o.recordSpec, "sigmf:"); ok {
+		probe, err := os.CreateTemp(filepath.Dir(name), ".satpipe")
+		if err != nil {
+			return fmt.Errorf("cannot record in the folder %s: %w", filepath.Dir(name), errors.Unwrap(err))
+		}
+		probe.Close()
+		os.Remove(probe.Name())
+	}
 	for _, spec := range append([]string{o.recordSpec}, o.specs...) {
 		if endpoint.SameFile(input, spec) {
 			return endpoint.Usagef("%s is both the input and an output; choose another name", input)

@@ -107,7 +107,7 @@ func Run(ctx context.Context, job Job) (Status, error) {
 }
 
 func (r *run) open(ctx context.Context) (err error) {
-	if err := r.outputs.checkAgainst(r.Input); err != nil {
+	if err := r.outputs.check(r.Input); err != nil {
 		return err
 	}
 	if r.Source == nil {
@@ -218,9 +218,9 @@ func (r *run) start(ctx context.Context, first time.Time) error {
 	r.started, r.details = true, endpoint.DetailsOf(r.Source)
 	r.level = newMeter(r.details.Format)
 	if r.in.Kind != stream.PDUs {
-		r.doctor = doctor{info: r.in, details: r.details, note: r.console.note, paceTold: !r.opened}
-		if !r.Quiet {
-			r.console.beginProgress(r.details.Items)
+		r.doctor = doctor{info: r.in, details: r.details, note: r.console.note, timing: r.opened && !r.details.File && r.in.Kind != stream.Soft}
+		if r.details.File && !r.Quiet {
+			r.console.beginProgress()
 		}
 	}
 	return r.outputs.openLate(ctx, r.Out, r.in, r.details, first)
@@ -241,7 +241,8 @@ func (r *run) process(ctx context.Context, chunk stream.Chunk, waited time.Durat
 		r.doctor.examine(chunk, waited)
 		r.level.measure(chunk)
 	}
-	r.shed()
+	r.details = endpoint.DetailsOf(r.Source)
+	r.shed(r.details.Backlog)
 	r.board.update(func(s *Status) {
 		s.Level, s.Seconds, s.Behind, s.Paused = r.level.Level, r.clock.seconds(), r.behind, false
 	})
@@ -256,13 +257,12 @@ func (r *run) process(ctx context.Context, chunk stream.Chunk, waited time.Durat
 	} else {
 		r.step(func(out *stream.Chunk) { r.block.Process(out, chunk) })
 	}
-	r.console.progress(chunk.Len())
+	r.console.progress(r.details.Done)
 	return nil
 }
 
 // shed tells the block when the source falls behind, and when it has caught up.
-func (r *run) shed() {
-	backlog := endpoint.DetailsOf(r.Source).Backlog
+func (r *run) shed(backlog float64) {
 	if behind := backlog > shedAbove || r.behind && backlog > resumeBelow; behind == r.behind {
 		return
 	}
