@@ -12,6 +12,7 @@ import (
 type Details struct {
 	Format    sample.Format // in which the samples came; 0 if unknown
 	Assumed   bool          // nothing but the user's word vouches for the format and the rate
+	Items     int64         // length of the stream; 0 if unknown
 	File      bool          // a recording, and so in no hurry
 	Done      float64       // how much of a recording has been read, from 0 to 1
 	Stereo    bool          // the complex samples are left and right audio
@@ -53,6 +54,7 @@ func (d *described) details() Details {
 
 // endsAfter says that the source is a recording of so many items.
 func (d *described) endsAfter(items int64) {
+	d.known.Items = items
 	d.done = func() float64 { return float64(d.Stats().Items) / float64(max(items, 1)) }
 }
 

@@ -144,7 +144,7 @@ func (in input) bareSamples(name audiofile.Name, o Options) (transport.Source, e
 	if err != nil {
 		return nil, err
 	}
-	return in.track(d, 0), nil
+	return in.track(d, in.size/int64(d.known.Format.Size()*(1+min(d.side, 1)))), nil
 }
 
 func (in input) source(r io.ReadCloser, info stream.Info, format sample.Format) transport.Source {

@@ -52,7 +52,7 @@ func (d *doctor) examine(c stream.Chunk, waited time.Duration) {
 // collect turns the first samples that are not silence back into the bytes that they came as.
 func (d *doctor) collect(c stream.Chunk) {
 	numbers := sample.Numbers(c)
-	first := slices.IndexFunc(numbers, func(x float32) bool { return x != 0 })
+	first := slices.IndexFunc(numbers, func(x float32) bool { return x != 0 && x != -1 }) // a float's -0 is -1 as s16
 	if first < 0 {
 		return
 	}

@@ -48,7 +48,7 @@ func guessNumber(data []byte, set sample.Format) sample.Format {
 	var exponents, counted, distance [4]float64
 	for i, b := range data {
 		distance[i%4] += math.Abs(float64(b)-127.5) / float64(len(data)/4)
-		if i%2 == 1 && (b != 0 || data[i-1] != 0) {
+		if i%2 == 1 && (b&0x7f != 0 || data[i-1] != 0) {
 			counted[i%4]++
 			if top := b & 0x7f; top >= 0x2c && top <= 0x4f { // of a float from 1e-12 to 1e9
 				exponents[i%4]++
