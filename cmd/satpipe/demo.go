@@ -21,7 +21,7 @@ import (
 )
 
 // demoChannel is a fair pass as gqrx would deliver it, with a little Doppler shift left over.
-var demoChannel = simulate.Config{RateHz: 48000, Noise: true, EbN0dB: 22, OffsetHz: 300, DriftHzPerS: -20, ClockPPM: 50, GapS: 0.25, Seed: 1}
+var demoChannel = simulate.Config{RateHz: 48000, Noise: true, EbN0dB: 26, OffsetHz: 300, DriftHzPerS: -20, ClockPPM: 50, GapS: 0.25, Seed: 1}
 
 // demoPass is one satellite's part of the demo.
 type demoPass struct {

@@ -18,7 +18,7 @@ import (
 )
 
 // patience is how long anything may take on a loaded machine.
-const patience = 2 * time.Minute
+const patience = time.Minute
 
 var binaryDir string
 
