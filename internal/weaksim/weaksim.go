@@ -11,6 +11,9 @@ import (
 	"github.com/satpipe/satpipe/blocks/modem/gmsk"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/blocks/weak"
+	"github.com/satpipe/satpipe/blocks/weak/jt4"
+	"github.com/satpipe/satpipe/blocks/weak/jt9"
 )
 
 // noiseRMS is that of a real sample, or of each part of a complex one.
@@ -88,11 +91,7 @@ func (s *Scene) Frame(baud float64, rate turbo.Rate, bitsBefore, bitsAfter int) 
 		bits[i] = byte(s.Random.IntN(2))
 	}
 	copy(bits[bitsBefore:], rate.Marker())
-	modulator, err := gmsk.NewModulator(gmsk.Config{SampleRateHz: s.RateHz, BaudRate: baud})
-	if err != nil {
-		panic(err)
-	}
-	return modulator.Modulate(nil, bits)
+	return must(gmsk.NewModulator(gmsk.Config{SampleRateHz: s.RateHz, BaudRate: baud})).Modulate(nil, bits)
 }
 
 // Run passes the recording through a block, in chunks of some length.
@@ -109,4 +108,21 @@ func (s *Scene) Run(block stream.Block, chunkLen int) []pdu.PDU {
 func (at Placing) Near(p pdu.PDU, withinS, withinHz float64) bool {
 	hz, _ := p.Meta.Float(pdu.FrequencyHz)
 	return math.Abs(p.OffsetS-at.StartS) <= withinS && math.Abs(hz-at.FrequencyHz) <= withinHz
+}
+
+// JT4 returns a signal for Add.
+func (s *Scene) JT4(message string, spacingHz float64) []complex64 {
+	return weak.FSK{Tones: must(jt4.Encode(message)), BaudRate: jt4.BaudRate, SpacingHz: spacingHz}.Modulate(nil, s.RateHz)
+}
+
+// JT9 returns a signal for Add.
+func (s *Scene) JT9(message string) []complex64 {
+	return weak.FSK{Tones: must(jt9.Encode(message)), BaudRate: jt9.BaudRate, SpacingHz: jt9.BaudRate}.Modulate(nil, s.RateHz)
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }

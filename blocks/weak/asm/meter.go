@@ -99,11 +99,11 @@ func (m *meter) measure(peak correlator.Peak, noise float64) measurement {
 func (m measurement) isMarker(threshold float64) bool {
 	overNoise := m.peak >= threshold
 	// A peak is this unlikely in Gaussian interference of any strength (a beta law).
-	overInterference := m.cells*math.Log1p(m.peak/m.rest) >= threshold-thresholdRelief
+	// That fills only a part of the search, so it may have a lower threshold.
+	overInterference := m.cells*math.Log1p(m.peak/m.rest) >= threshold-3
 	// Data that happens to fit leaves more than the peak unexplained, and a
 	// marker only what distortion spoils of it.
-	explained := m.rest-m.cells <= 0.25*m.peak+restSigmas*math.Sqrt(m.cells)
+	distortion := max(0, m.peak-threshold) / 4
+	explained := m.rest-m.cells <= distortion+1.75*math.Sqrt(m.cells)
 	return overNoise && overInterference && explained
 }
-
-var thresholdRelief, restSigmas = 3.0, 1.5

@@ -2,7 +2,6 @@ package jt4
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/weak/internal/search"
@@ -158,29 +157,4 @@ func (r *reception) tryDecode(likelihood func(*[lineBins]float32) float64) bool 
 		r.payload = &payload
 	}
 	return ok
-}
-
-// erase replaces the cells of a transmission with noise, so that it raises no
-// side peaks and hides nothing. A tone that fills its symbol lies in one bin
-// of that symbol's spectrum, so this removes its keying sidebands too.
-func (m *meter) erase(r *reception) {
-	tones := newPattern(r.payload).withSync(r.inverted)
-	random := rand.New(rand.NewPCG(uint64(m.First+int64(r.start)), math.Float64bits(r.middleHz)))
-	reference := m.ramp
-	for _, k := range r.present {
-		at := r.start + k*m.SymbolLen
-		samples := m.Samples[at:][:m.SymbolLen]
-		for tone := range 4 {
-			if !tones.allows(k, tone) {
-				continue
-			}
-			deviation := math.Sqrt(r.noise[tone] * float64(m.noise.levelAt(at)) / 2)
-			for j := -r.reach; j <= r.reach; j++ {
-				search.Tone(reference, (r.lowestHz(float64(k)+0.5)+float64(tone)*m.spacingHz+float64(j)*BaudRate)/m.RateHz)
-				noise := complex64(complex(deviation*random.NormFloat64(), deviation*random.NormFloat64()))
-				vec.Rotate(reference, reference, noise-vec.DotConj(samples, reference))
-				vec.AddScaled(samples, reference, 1/float32(m.SymbolLen))
-			}
-		}
-	}
 }

@@ -7,7 +7,7 @@ import (
 
 // evidence cuts through the coarse search at a track.
 func (d *Detector) evidence(t track) weak.Evidence {
-	s, w := d.scanner, d.meter.Window
+	s, w := d.scannerOf(t), d.meter.Window
 	e := picture(w, t, d.config.SpacingHz)
 	e.Score, e.Threshold = "Significance (σ)", d.threshold
 	polarity := 0
@@ -20,10 +20,9 @@ func (d *Detector) evidence(t track) weak.Evidence {
 	const around = Symbols / 4 * rowsPerSymbol
 	for row := s.row(t) - around; row <= s.row(t)+around; row++ {
 		s.sum(row, drift, func(_ float64, present int) {
-			sums := s.sums[polarity]
-			e.ByTime.Add(w.TimeS(row*s.rowLen()), s.scorer.sigmas(float64(sums[bin]), present))
-			for i := 0; i < len(sums) && row == s.row(t); i++ {
-				e.ByFrequency.Add(w.CenterHz+s.hz(s.low+i)+t.lowestHz(0)-t.middleHz, s.scorer.sigmas(float64(sums[i]), present))
+			e.ByTime.Add(w.TimeS(row*s.rowLen()), s.sigmas(polarity, bin, present))
+			for i := 0; i < s.width && row == s.row(t); i++ {
+				e.ByFrequency.Add(w.CenterHz+s.hz(s.low+i)+t.lowestHz(0)-t.middleHz, s.sigmas(polarity, i, present))
 			}
 		})
 	}

@@ -94,6 +94,7 @@ type track struct {
 	middleHz    float64 // the lowest tone halfway through, at baseband
 	driftHzPerS float64
 	inverted    bool
+	loud        bool // it outweighs the noise, and is measured by plain power
 }
 
 // lowestHz returns the frequency of the lowest tone so many symbols after the start.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/weak/internal/search"
 )
 
 // verdict is what the cells of a track say for and against a signal.
@@ -31,6 +32,9 @@ func (v verdict) passes(threshold float64) bool {
 
 func judge(c *cells, p *pattern, s *scorer) (v verdict) {
 	v.disturbed = c.disturbed(p)
+	for _, k := range c.present {
+		v.strength += (c.power[k][p.tone[k]] + c.power[k][p.tone[k]^2] - 2) / float64(len(c.present))
+	}
 	c = c.discounted(p)
 	var scores [Symbols]float32
 	var differences, squares float64
@@ -45,7 +49,6 @@ func judge(c *cells, p *pattern, s *scorer) (v verdict) {
 		scores[k] = float32(score)
 		differences += difference
 		squares += difference * difference
-		v.strength += (power[tone] + power[tone^2] - 2) / float64(len(c.present))
 	}
 	v.sigmas = s.sigmas(evenSum(scores[:]), len(c.present))
 	v.contrast = differences / math.Sqrt(max(squares, 1))
@@ -101,10 +104,13 @@ func (c *cells) discounted(p *pattern) *cells {
 		within int
 		sigmas float64
 	}{{Symbols, 2.2}, {24, 3}, {6, 3.3}}
-	out := *c
+	out, lines := *c, c.lines()
+	for tone := range lines {
+		lines[tone] = max(lines[tone], 1.5*c.carrier(p, tone)) // with room for the error of the estimate
+	}
 	for _, k := range c.present {
 		for tone := range 4 {
-			level := 1.0
+			level := 1 + lines[tone]
 			for _, span := range spans {
 				if total, n := c.silence(p, tone, k, span.within); n > 0 && excessSigmas(total, n) > span.sigmas {
 					level = max(level, total/float64(n))
@@ -114,6 +120,45 @@ func (c *cells) discounted(p *pattern) *cells {
 		}
 	}
 	return &out
+}
+
+// lines returns how much more power each tone has than its fellows, beyond
+// chance. A signal uses all four alike, so this shows a carrier too weak for
+// the silent cells alone to prove.
+func (c *cells) lines() (excess [4]float64) {
+	var means [4]float64
+	for _, k := range c.present {
+		for tone, power := range c.power[k] {
+			means[tone] += power / float64(len(c.present))
+		}
+	}
+	sorted := means
+	slices.Sort(sorted[:])
+	usual := (sorted[0] + sorted[1] + sorted[2]) / 3
+	for tone, mean := range means {
+		excess[tone] = max(0, mean/usual-1-1.5/math.Sqrt(float64(len(c.present))))
+	}
+	return excess
+}
+
+// carrier returns the power of a steady carrier near a tone, or 0. Its phase
+// shows it in the silent cells long before their power does.
+func (c *cells) carrier(p *pattern, tone int) float64 {
+	const least = 12 // noise has such a peak about once in 300 times
+	var silent [Symbols]complex64
+	n := 0.0
+	for _, k := range c.present {
+		if !p.allows(k, tone) {
+			silent[k] = c.amplitude[k][tone]
+			n++
+		}
+	}
+	var spectrum [1024]float32
+	search.MustPlan(len(spectrum)).Power(spectrum[:], silent[:])
+	if peak := float64(slices.Max(spectrum[:])); peak > least*n {
+		return peak / (n * n)
+	}
+	return 0
 }
 
 // lopsided reports whether a tone is clearly missing. So it is in a side peak,

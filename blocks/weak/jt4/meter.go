@@ -12,9 +12,11 @@ type meter struct {
 	search.Window
 	noise     *spectrogram
 	spacingHz float64
+	flat      float32 // one floor for all the tones of a loud track, wherever it is tried
 
 	tones                    [4][]complex64
 	ramp, rampStep, straight []complex64
+	removed                  []complex64 // what undo puts back
 }
 
 func newMeter(noise *spectrogram, spacingHz float64) *meter {
@@ -38,7 +40,7 @@ func (m *meter) symbols(t track, visit func(k int, samples []complex64, level fl
 			vec.MulComplex(m.ramp, m.ramp, m.rampStep)
 		}
 		at := t.start + k*m.SymbolLen
-		level := m.noise.levelAt(at)
+		level := m.level(t, k)
 		if level == 0 {
 			continue
 		}
@@ -47,14 +49,24 @@ func (m *meter) symbols(t track, visit func(k int, samples []complex64, level fl
 			vec.MulConj(m.straight, samples, m.ramp)
 			samples = m.straight
 		}
-		visit(k, samples, float64(level))
+		visit(k, samples, level)
 	}
+}
+
+// level returns the level of the noise in a symbol, or 0 if the stream does not hold it.
+func (m *meter) level(t track, k int) float64 {
+	level := m.noise.levelAt(t.start + k*m.SymbolLen)
+	if t.loud && level > 0 {
+		return 1 // the rows show the signal's own sidebands, not the noise
+	}
+	return float64(level)
 }
 
 // cells holds the power of each tone in each symbol.
 type cells struct {
-	power   [Symbols][4]float64
-	present []int // the symbols that the stream holds
+	power     [Symbols][4]float64
+	amplitude [Symbols][4]complex64
+	present   []int // the symbols that the stream holds
 }
 
 // measure returns the cells of a track. With a pattern, it leaves out those that it does not allow.
@@ -65,7 +77,11 @@ func (m *meter) measure(t track, only *pattern) *cells {
 		for tone, reference := range m.tones {
 			if only == nil || only.allows(k, tone) {
 				floor := m.noise.floor[m.noise.bin(t.lowestHz(float64(k))+float64(tone)*m.spacingHz)]
-				c.power[k][tone] = float64(vec.Power(vec.DotConj(samples, reference))) / (level * float64(floor))
+				if t.loud {
+					floor = m.flat
+				}
+				c.amplitude[k][tone] = vec.DotConj(samples, reference) * complex(float32(1/math.Sqrt(level*float64(floor))), 0)
+				c.power[k][tone] = float64(vec.Power(c.amplitude[k][tone]))
 			}
 		}
 	})
@@ -123,6 +139,10 @@ func (m *meter) likelihood(t track, f fit) (sum float64) {
 	limit := maxPower + 4*f.strength
 	for _, k := range c.present {
 		tone := f.pattern.tone[k]
+		if t.loud {
+			sum += max(c.power[k][tone], c.power[k][tone^2])
+			continue
+		}
 		symbol := logLikelihood(f.strength, min(limit, c.power[k][tone]))
 		if !f.pattern.known {
 			symbol = logSum(symbol, logLikelihood(f.strength, min(limit, c.power[k][tone+2]))) - math.Ln2

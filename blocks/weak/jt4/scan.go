@@ -15,18 +15,22 @@ const driftStepHzPerS = 0.1
 // along every track of a grid.
 type scanner struct {
 	*spectrogram
-	scorer   *scorer
-	pattern  pattern
-	toneBins [4]int
-	low      int // the bin of the lowest frequency that is searched
-	width    int // in bins
-	reach    int // how many bins a drifting signal may stray from its middle
+	grid
+	pattern pattern
+	// scorer is nil in the search for loud signals. Scores are limited, so they
+	// cannot tell a loud signal from its keying sidebands; plain power can.
+	scorer *scorer
 
 	scores   [][]float32 // for each row and bin, of a symbol with its lowest possible tone there
-	gain     []float32
-	steps    []uint8
 	segments [][]float32
 	sums     [2][]float32 // for the normal and the inverted sync pattern
+}
+
+// grid is the part of a spectrogram that is searched, in bins.
+type grid struct {
+	low, width int // of the lowest tone, halfway through
+	reach      int // how far a drifting signal may stray from that
+	toneBins   [4]int
 }
 
 // candidate is a peak of the coarse search.
@@ -35,39 +39,64 @@ type candidate struct {
 	sigmas float64
 }
 
-// load scores the cells of a window.
-func (s *scanner) load(samples []complex64) {
-	s.spectrogram.load(samples)
-	s.gain, s.steps = vec.Resize(s.gain, s.bins), vec.Resize(s.steps, s.bins)
-	for i := range s.gain {
-		// A bin that is high all the time holds a carrier, and is turned down.
-		// The allowance spares a weak signal, which raises its bins a little too.
-		s.gain[i] = stepsPerUnit / max(s.floor[i], s.mean[i]-0.3*s.floor[i])
-	}
+// score fills s.scores from the spectrogram.
+func (s *scanner) score() {
 	partner := s.toneBins[2]
 	if s.pattern.known {
 		partner = 0
 	}
+	for len(s.scores) < len(s.rows) {
+		s.scores = append(s.scores, make([]float32, s.bins-partner))
+	}
+	if s.scorer == nil {
+		s.scorePower(partner)
+		return
+	}
+	gains, steps := make([]float32, s.bins), make([]uint8, s.bins)
+	for i := range gains {
+		// A bin that is high all the time holds a carrier, and is turned down.
+		// The allowance spares a weak signal, which raises its bins a little too.
+		gains[i] = stepsPerUnit / max(s.floor[i], s.mean[i]-0.3*s.floor[i])
+	}
 	for r, row := range s.rows {
-		if r == len(s.scores) {
-			s.scores = append(s.scores, make([]float32, s.bins-partner))
-		}
 		if s.level[r] == 0 {
 			continue
 		}
-		scale := 1 / s.level[r]
+		scale, scores := 1/s.level[r], s.scores[r]
 		for i, power := range row {
-			if step := power * s.gain[i] * scale; step < powerSteps-1 {
-				s.steps[i] = uint8(step)
+			if step := power * gains[i] * scale; step < powerSteps-1 {
+				steps[i] = uint8(step)
 			} else {
-				s.steps[i] = powerSteps - 1
+				steps[i] = powerSteps - 1
 			}
 		}
-		scores := s.scores[r]
-		for i, upper := range s.steps[partner:] {
-			scores[i] = s.scorer.table[s.steps[i]][upper]
+		for i, upper := range steps[partner:] {
+			scores[i] = s.scorer.table[steps[i]][upper]
 		}
 	}
+}
+
+// scorePower scores a pair of cells by their power over their means, scaled so
+// that the difference of two pairs has a variance of 1 on noise.
+func (s *scanner) scorePower(partner int) {
+	scale := 1 / (2 * slices.Max(s.floor))
+	means := make([]float32, s.bins-partner)
+	vec.Add(means, s.plain, s.plain[partner:])
+	for r, scores := range s.scores {
+		vec.Add(scores, s.rows[r], s.rows[r][partner:])
+		vec.Sub(scores, scores, means)
+		vec.Scale(scores, scores, scale)
+	}
+}
+
+// sigmas returns the significance of one of s.sums.
+func (s *scanner) sigmas(inverted, i, present int) float64 {
+	own, opposite := float64(s.sums[inverted][i]), float64(s.sums[1-inverted][i])
+	if s.scorer == nil {
+		return (own - opposite) / math.Sqrt(Symbols)
+	}
+	// Interference raises the opposite sync pattern as much; a signal does not.
+	return s.scorer.sigmas(own-max(0, opposite-1.5*math.Sqrt(float64(present))), present)
 }
 
 // drifts returns the grid of drifts up to a limit.
@@ -140,10 +169,8 @@ func (s *scanner) peaks(from, to int, drifts []float64) []candidate {
 						if sum < least*deviation {
 							continue
 						}
-						// Interference raises the opposite sync pattern as much; a signal does not.
-						sum -= max(0, s.sums[1-inverted][i]-1.5*deviation)
-						if sigmas := s.scorer.sigmas(float64(sum), present); sigmas > best[i].sigmas {
-							best[i] = candidate{track{row * s.rowLen(), s.hz(s.low + i), drift, inverted == 1}, sigmas}
+						if sigmas := s.sigmas(inverted, i, present); sigmas > best[i].sigmas {
+							best[i] = candidate{track{row * s.rowLen(), s.hz(s.low + i), drift, inverted == 1, s.scorer == nil}, sigmas}
 						}
 					}
 				}

@@ -14,43 +14,41 @@ type sighting struct {
 	strength             float64
 	llr                  [Symbols]float32
 	payload              *wsjt.Payload
-	paused               bool // it was seen while the stream paused, perhaps only in part
 }
 
 func (d *Detector) sighting(r *reception) sighting {
 	return sighting{
 		offsetS: d.meter.TimeS(r.start), frequencyHz: d.meter.CenterHz + r.lowestHz(0), widthHz: float64(2*r.reach+1) * BaudRate,
-		strength: r.strength, llr: r.llr, payload: r.payload, paused: d.meter.Paused,
+		strength: r.strength, llr: r.llr, payload: r.payload,
 	}
 }
 
-// repeats reports whether a signal is one that was already seen, or a trace of
-// one: what erasing it left behind, its hum sidebands, or its image.
+// repeats reports whether a signal is one that was already seen, or a trace of one.
 func (d *Detector) repeats(s sighting) bool {
 	d.recent = slices.DeleteFunc(d.recent, func(old sighting) bool { return old.offsetS < d.meter.TimeS(0)-DurationS })
 	return slices.ContainsFunc(d.recent, func(old sighting) bool {
-		const wanderHz = 25
+		const wanderHz, humHz = 25, 130
 		if math.Abs(s.offsetS-old.offsetS) > 1.5/BaudRate {
 			return false
 		}
-		near := d.shareTones(s.frequencyHz, old.frequencyHz, wanderHz+old.widthHz)
-		faint := s.strength < old.strength/100
-		switch {
-		case s.payload == nil:
-			return near && (faint || math.Abs(s.frequencyHz-old.frequencyHz) < BaudRate) || (near || faint) && sameData(s, old) || s.strength < old.strength/1e4
-		case old.payload == nil:
-			return !old.paused && near && sameData(s, old) && faint
+		apartHz := math.Abs(s.frequencyHz - old.frequencyHz)
+		sideband := s.strength < old.strength/300 && d.shareTones(s.frequencyHz, old.frequencyHz, humHz+old.widthHz)
+		if s.payload != nil { // a message is news, unless it is the same one from the same place
+			return old.payload != nil && *s.payload == *old.payload && (sideband || apartHz <= wanderHz+old.widthHz)
 		}
-		return *s.payload == *old.payload && (faint || math.Abs(s.frequencyHz-old.frequencyHz) <= wanderHz+old.widthHz)
+		alike := agreement(s, old)
+		remnant := math.Abs(alike) > 3 && d.shareTones(s.frequencyHz, old.frequencyHz, wanderHz+old.widthHz)
+		image := alike < -3 && s.strength < old.strength/30 // a mirror inverts the data
+		return apartHz < BaudRate || sideband || remnant || image
 	})
 }
 
-// sameData reports whether the data bits of two signals agree, or disagree, beyond chance.
-func sameData(a, b sighting) bool {
+// agreement returns the correlation of the data bits of two signals, in standard deviations.
+func agreement(a, b sighting) float64 {
 	var sum, squares float64
 	for k := range a.llr {
 		product := math.Tanh(float64(a.llr[k])/2) * math.Tanh(float64(b.llr[k])/2)
 		sum, squares = sum+product, squares+product*product
 	}
-	return sum*sum > 9*squares
+	return sum / math.Sqrt(squares+1e-9)
 }

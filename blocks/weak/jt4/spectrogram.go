@@ -1,6 +1,7 @@
 package jt4
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -25,7 +26,8 @@ type spectrogram struct {
 
 	rows  [][]float32 // power
 	level []float32   // of each row; 0 where the stream is silent or absent
-	mean  []float32   // of each bin, once the rows are levelled
+	plain []float32   // the mean of each bin
+	mean  []float32   // the same, once the rows are levelled
 	floor []float32   // of each bin, without narrow lines
 
 	plan      *fft.Plan
@@ -38,7 +40,7 @@ func newSpectrogram(b search.Baseband, lowHz, highHz float64) *spectrogram {
 	bins := int(math.Ceil((highHz-b.CenterHz)/binHz)) - first + 1
 	return &spectrogram{
 		firstBin: first, bins: bins, symbolLen: b.SymbolLen,
-		mean: make([]float32, bins), floor: make([]float32, bins), weights: make([]float32, bins),
+		plain: make([]float32, bins), mean: make([]float32, bins), floor: make([]float32, bins), weights: make([]float32, bins),
 		plan: search.MustPlan(2 * b.SymbolLen), transform: make([]float32, 2*b.SymbolLen),
 	}
 }
@@ -76,13 +78,39 @@ func (s *spectrogram) load(samples []complex64) {
 		search.CopyBins(row, s.transform, s.firstBin)
 	}
 	s.average()
+	copy(s.plain, s.mean)
 	s.levelRows()
 	s.average()
-	var around []float32
-	for i := range s.floor {
-		reach := min(floorReach, i, s.bins-1-i) // equal each way, so that a slope is followed
-		around = append(around[:0], s.mean[i-reach:i+reach+1]...)
-		s.floor[i] = search.Median(around)
+	runningMedian(s.floor, s.mean, floorReach)
+}
+
+// lines returns the bins that peak at so many times the floor, highest first.
+func (s *spectrogram) lines(times float32) (bins []int) {
+	for i := 1; i < s.bins-1; i++ {
+		if s.mean[i] > times*s.floor[i] && s.mean[i] >= slices.Max(s.mean[max(0, i-3):min(s.bins, i+4)]) {
+			bins = append(bins, i)
+		}
+	}
+	slices.SortStableFunc(bins, func(a, b int) int { return cmp.Compare(s.mean[b], s.mean[a]) })
+	return bins
+}
+
+// runningMedian sets each dst[i] to the median of the x within reach of i. Near
+// an end it reaches less far both ways, so that a slope is followed there too.
+func runningMedian(dst, x []float32, reach int) {
+	sorted := make([]float32, 0, 2*reach+3) // x[from:to]
+	from, to := 0, 0
+	for i := range dst {
+		within := min(reach, i, len(x)-1-i)
+		for ; to <= i+within; to++ {
+			at, _ := slices.BinarySearch(sorted, x[to])
+			sorted = slices.Insert(sorted, at, x[to])
+		}
+		for ; from < i-within; from++ {
+			at, _ := slices.BinarySearch(sorted, x[from])
+			sorted = slices.Delete(sorted, at, at+1)
+		}
+		dst[i] = sorted[within]
 	}
 }
 

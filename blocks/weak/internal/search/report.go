@@ -108,6 +108,12 @@ func (r *Runner) WantsMiss() bool { return r.search.Inspect != nil && !r.any }
 // from transforms of n samples that overlap by half.
 func (w Window) Waterfall(from, to, n int, lowHz, highHz float64) weak.Waterfall {
 	from, to = max(from, 0), min(to, len(w.Samples))
+	for from+n < to && w.Samples[from] == 0 { // leave out what lies beyond the stream
+		from++
+	}
+	for from+n < to && w.Samples[to-1] == 0 {
+		to--
+	}
 	plan := MustPlan(2 * n)
 	binHz := w.RateHz / float64(plan.Len())
 	low, high := max(-n, int(math.Floor((lowHz-w.CenterHz)/binHz))), min(n, int(math.Ceil((highHz-w.CenterHz)/binHz)))

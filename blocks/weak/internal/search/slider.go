@@ -82,11 +82,13 @@ func NewSlider(in stream.Info, b Baseband, layout Layout, visit func(Window)) (*
 	n := b.SymbolLen
 	layout = Layout{layout.Signal * n, layout.Stride * n, layout.Margin * n, layout.Overhang * n}
 	lead := layout.Overhang + layout.Margin
-	return &Slider{
+	s := &Slider{
 		Baseband: b, layout: layout, visit: visit, mixer: mixer, resampler: resampler,
 		blanker: blanker{power: make([]float32, fft.Size(max(256, int(b.RateHz/8))))},
-		samples: make([]complex64, lead), first: -int64(lead), blanked: lead,
-	}, nil
+		first:   -int64(lead), blanked: lead,
+	}
+	s.samples = make([]complex64, lead, 2*s.windowLen())
+	return s, nil
 }
 
 func (s *Slider) windowLen() int { return s.layout.Stride + s.layout.Signal + 2*s.layout.Margin }
@@ -136,7 +138,7 @@ func (s *Slider) drain(samples []complex64, paused bool) {
 	l := s.layout
 	s.blanker.blank(samples[s.blanked:])
 	end := len(samples) + l.Overhang - l.Signal // of the starts that leave enough of a signal
-	samples = append(samples, make([]complex64, s.windowLen())...)
+	samples = append(samples, make([]complex64, l.Overhang+l.Stride+l.Margin)...)
 	for at := 0; at+l.Margin < end; at += l.Stride {
 		s.visit(Window{
 			Baseband: s.Baseband, Samples: samples[at:][:s.windowLen()], First: s.first + int64(at),

@@ -97,7 +97,7 @@ func Decode(llr *[CodedBits]float32) (Payload, bool) {
 			for i := range 8 {
 				p[1+i] = byte(best.low >> (56 - 8*i))
 			}
-			return p, true
+			return p, p != Payload{} // all zeros is what a carrier, or the sync pattern alone, spells
 		}
 	}
 	return Payload{}, false

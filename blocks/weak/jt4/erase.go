@@ -1,0 +1,94 @@
+package jt4
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/weak/internal/search"
+)
+
+// cleanStrength is the strongest signal that erasing leaves no trace of: +17 dB in 2500 Hz.
+const cleanStrength = 3e4
+
+// erase replaces the cells of a transmission with noise, so that it raises no
+// side peaks and hides nothing. A tone that fills its symbol lies in one bin
+// of that symbol's spectrum, so this removes its keying sidebands too.
+func (m *meter) erase(r *reception) {
+	tones := newPattern(r.payload).withSync(r.inverted)
+	random := rand.New(rand.NewPCG(uint64(m.First+int64(r.start)), math.Float64bits(r.middleHz)))
+	noise := func(power float64) complex64 {
+		return complex64(complex(random.NormFloat64(), random.NormFloat64()) * complex(math.Sqrt(power/2), 0))
+	}
+	// What is left of a stronger signal is drowned, lest it pass for another.
+	mask := slices.Min(r.noise[:]) * (r.strength/cleanStrength - 1) / float64(m.SymbolLen)
+	reference := m.ramp
+	for _, k := range r.present {
+		samples := m.Samples[r.start+k*m.SymbolLen:][:m.SymbolLen]
+		for tone := range 4 {
+			for j := -r.reach; j <= r.reach && tones.allows(k, tone); j++ {
+				search.Tone(reference, (r.lowestHz(float64(k)+0.5)+float64(tone)*m.spacingHz+float64(j)*BaudRate)/m.RateHz)
+				vec.Rotate(reference, reference, noise(r.noise[tone]*m.level(r.track, k))-vec.DotConj(samples, reference))
+				vec.AddScaled(samples, reference, 1/float32(m.SymbolLen))
+			}
+		}
+		for i := 0; i < len(samples) && mask > 0; i++ {
+			samples[i] += noise(mask)
+		}
+	}
+}
+
+// notch takes out a carrier that lies within a bin of a frequency. With no
+// taper on the symbols, a strong one would leak over hundreds of hertz.
+func (m *meter) notch(hz float64) {
+	n, half := m.SymbolLen, m.SymbolLen/2
+	carrier, tapered := m.ramp, m.straight
+	turn := func(sample int) complex128 { return cmplx.Rect(1, 2*math.Pi*hz/m.RateHz*float64(sample)) }
+	// Its amplitude is measured every half symbol, first to correct the frequency.
+	amplitudes := make([]complex128, len(m.Samples)/half-1)
+	measure := func() {
+		search.Tone(carrier, hz/m.RateHz)
+		for i, x := range carrier {
+			tapered[i] = x * complex(float32((1-math.Cos(2*math.Pi*float64(i)/float64(n)))/float64(n)), 0)
+		}
+		for j := range amplitudes {
+			amplitudes[j] = complex128(vec.DotConj(m.Samples[j*half:][:n], tapered)) / turn(j*half)
+		}
+	}
+	measure()
+	var advance complex128
+	for j, a := range amplitudes[1:] {
+		advance += a * cmplx.Conj(amplitudes[j])
+	}
+	hz += cmplx.Phase(advance) / math.Pi * BaudRate
+	measure()
+	for j := range len(amplitudes) + 1 {
+		from, to := amplitudes[max(0, j-1)]*turn(j*half), amplitudes[min(j, len(amplitudes)-1)]*turn(j*half)
+		amplitude, step := complex64(from), complex64((to-from)/complex(float64(half), 0))
+		samples := m.Samples[j*half:][:half]
+		for i, x := range samples {
+			if x != 0 { // a gap stays a gap
+				samples[i] -= vec.Times(amplitude, carrier[i])
+			}
+			amplitude += step
+		}
+	}
+}
+
+// forNow makes a change to the window that undo takes back.
+func (m *meter) forNow(change func()) {
+	if len(m.removed) == 0 {
+		m.removed = vec.Resize(m.removed, len(m.Samples))
+		clear(m.removed)
+	}
+	vec.Add(m.removed, m.removed, m.Samples)
+	change()
+	vec.Sub(m.removed, m.removed, m.Samples)
+}
+
+func (m *meter) undo() {
+	vec.Add(m.Samples[:len(m.removed)], m.Samples, m.removed)
+	m.removed = m.removed[:0]
+}
