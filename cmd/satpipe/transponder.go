@@ -174,7 +174,7 @@ func (t *transponderCommand) fit() error {
 
 func (t *transponderCommand) searchFT8(args registry.Args) (err error) {
 	readings := 0
-	search := &science.FT8Search{ReachS: args.Float("max-offset"), Note: noteOf(t.cmd)}
+	search := &science.FT8Search{ReachS: args.Float("max-offset"), Clock: t.isClock, Note: noteOf(t.cmd)}
 	search.Cut = func(δS float64, folder string) ([]pdu.PDU, stream.Info, error) {
 		readings++
 		return t.read(t.cutter(δS, folder, nil), readings == 1)

@@ -21,6 +21,7 @@ import (
 
 const (
 	ft8DriftHzS = 0.75                    // the most that jt9 bears
+	ft8TimingS  = 3                       // the span of start times that it searches
 	ft8Middle   = 6800 * time.Millisecond // of a transmission, into its period
 	nearlyAll   = 0.9                     // of the best count: a marginal decode comes and goes
 )
@@ -32,6 +33,7 @@ const (
 // tell where to go, and to a tenth of a second; the steps end once that works.
 type FT8Search struct {
 	ReachS float64
+	Clock  bool // δ moves the periods too
 	Note   func(line string)
 
 	// Cut writes the recording's periods for a δ into a folder. It returns the
@@ -92,6 +94,9 @@ func (s *FT8Search) stepS(periods []pdu.PDU, δS float64) float64 {
 			bend = change
 		}
 	}
+	if s.Clock {
+		bend = max(bend, ft8DriftHzS/ft8TimingS)
+	}
 	return max(0.25, min(s.ReachS, ft8DriftHzS/bend))
 }
 
@@ -133,7 +138,7 @@ func (s *FT8Search) search(fromS, stepS float64, try func(δS float64) error) (f
 		}
 	}
 	if s.most == 0 {
-		return 0, fmt.Errorf("jt9 decoded nothing for any δ within ±%g s; check the frequencies and the start time", s.ReachS)
+		return 0, fmt.Errorf("jt9 decoded nothing for any δ within ±%g s; check the frequencies and the start time, and if the clock may be over 2 s off, add --offset-is-clock", s.ReachS)
 	}
 
 	// The count is flat near its top, so take the middle of that.

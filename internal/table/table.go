@@ -44,6 +44,12 @@ func Divert(job *station.Job, columns []string) error {
 				return err
 			}
 		}
+		earlier := job.Observer.Start
+		job.Observer.Start = func(status func() station.Status) {
+			if s.begun = true; earlier != nil {
+				earlier(status)
+			}
+		}
 		job.Sinks = append(job.Sinks, station.Sink{Name: text, Sink: s})
 	}
 	job.Outputs = rest
@@ -55,6 +61,7 @@ type sink struct {
 	out     io.Writer
 	file    *os.File // nil for standard output
 	replace bool     // the file is to be emptied first
+	begun   bool     // the run got as far as reading its input
 	headed  bool
 	rows    atomic.Int64
 }
@@ -141,7 +148,7 @@ func (s *sink) Stats() transport.Stats { return transport.Stats{Items: s.rows.Lo
 
 // Close gives a table with no rows its header.
 func (s *sink) Close() (err error) {
-	if !s.headed {
+	if s.begun && !s.headed {
 		err = s.Write(stream.Chunk{})
 	}
 	if s.file != nil {
