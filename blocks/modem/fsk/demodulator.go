@@ -60,7 +60,7 @@ func NewDemodulator(c Config) (*Demodulator, error) {
 	if c.IQ {
 		d.passes = append(d.passes, d.detect(cpfsk.Steady), d.detect(cpfsk.Nimble), d.equalise(nrz.Nimble))
 	} else {
-		d.passes = append(d.passes, d.equalise(nrz.Steady), d.detect(cpfsk.Steady), d.equalise(nrz.Nimble))
+		d.passes = append(d.passes, d.equalise(nrz.Steady), d.detect(cpfsk.Steady), d.equalise(nrz.Nimble), d.detectScaled)
 	}
 	return d, nil
 }

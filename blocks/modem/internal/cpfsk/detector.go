@@ -19,6 +19,10 @@ import (
 
 const tiny = 1e-30
 
+// searchMemory bounds the memory of a search. With more, a survivor that has
+// locked to the mirror image of an alternating preamble holds on to it.
+const searchMemory = 0.85
+
 // Signal is what is known of a signal before it is looked at.
 type Signal struct {
 	Period float64 // input samples in a symbol
@@ -74,19 +78,50 @@ func (d *Detector) Revisit(out *modem.Symbols, p trace.Piece[complex64], s Signa
 	index = d.acquire(index, s)
 	for _, memory := range []float32{0.75, pace.Memory} {
 		index += d.refine(memory)
-		d.shapes.model(index, s.BT, d.width)
-		d.correlate()
-		d.search(min(memory+0.1, pace.Memory))
+		d.follow(index, s.BT, min(memory+0.1, pace.Memory, searchMemory))
 	}
 	d.learn(pace.Memory)
 	d.correlate()
-	d.search(pace.Memory)
+	d.search(min(pace.Memory, searchMemory))
 	var soft []float32
 	out.Soft, soft = vec.Extend(out.Soft, len(d.places))
 	d.judge(soft, pace.Memory)
 	nrz.Normalise(soft, d.presence)
 	out.At = append(out.At, d.places...)
 	return float64(vec.Dot(d.frequency, d.presence)/vec.Sum(d.presence)) / (2 * math.Pi * s.Period)
+}
+
+// Reading is what Probe finds.
+type Reading struct {
+	Index    float64
+	SNR      float64 // of the carrier that is left when the modulation is taken out, as a ratio
+	From, To float64 // the places between which the signal is clearest
+}
+
+// Probe is a quicker Revisit that only measures. It trusts s.Index if exact is set.
+func (d *Detector) Probe(p trace.Piece[complex64], s Signal, exact bool) (r Reading, ok bool) {
+	d.width = max(4, int(s.Index+2.5))
+	wide := d.wide.Apply(p, s.band(0.8, float64(d.width)))
+	surveyed, ok := d.survey(wide, s, Steady)
+	if !ok {
+		return r, false
+	}
+	d.cut(wide)
+	if r.Index = s.Index; exact {
+		d.follow(r.Index, s.BT, 0.7)
+	} else {
+		r.Index = d.acquire(surveyed, s)
+		r.Index += d.refine(0.75)
+		d.follow(r.Index, s.BT, searchMemory)
+	}
+	r.Index += d.refine(searchMemory)
+	d.follow(r.Index, s.BT, searchMemory)
+	d.weigh(Steady.Memory)
+	amplitude := float64(d.amplitude)
+	r.SNR = amplitude * amplitude / max(1-amplitude*amplitude, 1e-3)
+	first, last := d.clearest()
+	r.From, r.To = d.places[first], d.places[last]
+	return r, true
 }
 
 // band returns a filter that reaches margin times the baud rate beyond the tones.
@@ -143,10 +178,9 @@ func (d *Detector) cut(wide trace.Piece[complex64]) {
 		}
 		d.power[k] = power
 	}
-	const decay = 0.96
-	trace.Blur(d.power, decay)
+	trace.Average(d.power, 0.96)
 	for k, power := range d.power {
-		gain := float32(math.Sqrt(float64(d.width) * (1 + decay) / (1 - decay) / float64(power+tiny)))
+		gain := float32(math.Sqrt(float64(d.width) / float64(power+tiny)))
 		interval := d.interval(k)
 		for j, z := range interval {
 			interval[j] = scaled(z, gain)
@@ -174,19 +208,25 @@ func (d *Detector) retune(frequency []float32) {
 // acquire returns the best of a few indexes, and leaves its decisions. Noise
 // and the pulse filter both make the surveyed index too small.
 func (d *Detector) acquire(surveyed float64, s Signal) float64 {
-	best, most := s.Index, float32(math.Inf(-1))
-	try := func(index float64) float32 {
-		d.shapes.model(index, s.BT, d.width)
-		d.correlate()
-		return d.search(0.7)
-	}
+	best, most := s.Index, float32(0)
 	for _, index := range []float64{s.Index, surveyed + 0.05, surveyed + 0.22, surveyed*1.1 + 0.35} {
-		if score := try(index); score > most {
-			best, most = index, score
+		if s.Tuned {
+			break
+		}
+		d.follow(index, s.BT, 0.8)
+		if clarity := d.weigh(0.8); clarity > most {
+			best, most = index, clarity
 		}
 	}
-	try(best)
+	d.follow(best, s.BT, 0.7)
 	return best
+}
+
+// follow finds the likeliest path of ideal GFSK.
+func (d *Detector) follow(index, bt float64, memory float32) {
+	d.shapes.model(index, bt, d.width)
+	d.correlate()
+	d.search(memory)
 }
 
 func scaled(z complex64, by float32) complex64 { return complex(real(z)*by, imag(z)*by) }

@@ -9,12 +9,13 @@ import (
 
 // fit is the working memory of the estimates that are made from a path.
 type fit struct {
-	power    []float32
-	presence []float32 // of a signal, in each interval
-	blocks   []block
-	drift    []float32
-	weight   []float32
-	shift    []float32
+	power     []float32
+	presence  []float32 // of a signal, in each interval
+	amplitude float32   // the mean, over the piece, of the share of the samples that the path explains
+	blocks    []block
+	drift     []float32
+	weight    []float32
+	shift     []float32
 }
 
 // block describes the step from a few intervals to the next few.
@@ -24,27 +25,42 @@ type block struct {
 	weight float32
 }
 
-// weigh sets presence from how much of the power the path explains.
-func (d *Detector) weigh() {
+// weigh sets presence from how much of the power the path explains. It returns
+// the mean presence, in which the clearest stretch counts for nearly all.
+func (d *Detector) weigh(memory float32) (clarity float32) {
+	d.align(memory)
 	d.presence = vec.Resize(d.presence, len(d.path))
 	for k, z := range d.aligned {
 		carrier := d.before[k] + d.after[k]
 		d.presence[k] = real(vec.TimesConj(z, carrier)) / (abs(carrier) + tiny)
 	}
-	const decay = 0.97
-	trace.Blur(d.presence, decay)
-	for k, sum := range d.presence {
-		amplitude := min(max(sum*(1-decay)/(1+decay), 0), 0.97)
+	d.amplitude = vec.Sum(d.presence) / float32(len(d.presence))
+	trace.Average(d.presence, 0.97)
+	for k, amplitude := range d.presence {
+		amplitude = min(max(amplitude, 0), 0.97)
 		snr := amplitude * amplitude / (1 - amplitude*amplitude)
 		d.presence[k] = snr*snr*snr + 1e-3
 	}
+	return vec.Sum(d.presence) / float32(len(d.presence))
+}
+
+// clearest returns the first and last of the intervals that hold nearly all of the presence.
+func (d *Detector) clearest() (first, last int) {
+	total, sum := vec.Sum(d.presence), float32(0)
+	for k, presence := range d.presence {
+		if sum += presence; sum < 0.02*total {
+			first = k
+		} else if sum < 0.98*total {
+			last = k
+		}
+	}
+	return first, max(first, last)
 }
 
 // refine takes out what frequency the path's carrier still shows, and returns
 // the error of the index, from how the carrier turns with the modulation.
 func (d *Detector) refine(memory float32) (indexError float64) {
-	d.align(memory)
-	d.weigh()
+	d.weigh(memory)
 	length := min(max(int(1/(1-memory)), 3), 8)
 	d.measureSteps(length)
 
@@ -102,8 +118,7 @@ func (d *Detector) measureSteps(length int) {
 // learn replaces the shapes by the mean of the intervals that have them. That
 // takes in the true pulse filter, unequal tones, and what is left of a timing error.
 func (d *Detector) learn(memory float32) {
-	d.align(memory)
-	d.weigh()
+	d.weigh(memory)
 	// The model counts as this many intervals, in case a shape is rare.
 	prior := 24 * d.presence[vec.MaxIndex(d.presence)]
 	counts := [4]float32{prior, prior, prior, prior}

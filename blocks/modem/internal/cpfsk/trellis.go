@@ -63,8 +63,8 @@ func (d *Detector) correlate() {
 	}
 }
 
-// search finds the likeliest path, and returns its score. A state is a shape.
-func (d *Detector) search(memory float32) float32 {
+// search finds the likeliest path. A state is a shape.
+func (d *Detector) search(memory float32) {
 	n := len(d.match)
 	d.choices, d.path = vec.Resize(d.choices, n), vec.Resize(d.path, n)
 	type survivor struct {
@@ -76,7 +76,6 @@ func (d *Detector) search(memory float32) float32 {
 	for shape, advance := range d.shapes.advance {
 		fade[shape] = scaled(advance, memory)
 	}
-	var total float32
 	for k := range d.match {
 		var choices uint8
 		for shape, match := range &d.match[k] {
@@ -87,7 +86,7 @@ func (d *Detector) search(memory float32) float32 {
 			next[shape] = survivor{vec.Times(sums[pick], fade[shape]), rivals[pick].score + (1-memory)*sizes[pick] - d.shapes.energy[shape]}
 			choices |= uint8(pick) << shape
 		}
-		d.choices[k], total = choices, total+next[0].score
+		d.choices[k] = choices
 		for shape, s := range next {
 			old[shape] = survivor{s.carrier, s.score - next[0].score}
 		}
@@ -101,7 +100,6 @@ func (d *Detector) search(memory float32) float32 {
 	for k := n - 1; k >= 0; k-- {
 		d.path[k], state = state, state>>1|d.choices[k]>>state&1<<1
 	}
-	return total
 }
 
 // align takes the path's modulation out of its matches, and sums the carrier that remains.

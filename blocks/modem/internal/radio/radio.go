@@ -133,7 +133,7 @@ func (r *Radio) IQ(from, to float64) trace.Piece[complex64] {
 		return r.iq.Read(from, to)
 	}
 	var peak float32
-	for _, x := range r.audio.Read(to-modem.HistorySymbols*r.config.Period, to).X {
+	for _, x := range r.audio.Read(to-modem.HistorySymbols/2*r.config.Period, to).X {
 		if x := float32(math.Abs(float64(x))); x > peak {
 			peak = x
 		}

@@ -75,7 +75,6 @@ type Subcarrier struct {
 
 	tuner        Tuner
 	narrow, back trace.Smoother[complex64]
-	sizes, again []float32
 }
 
 // NewSubcarrier returns the receiver of a tone.
@@ -117,23 +116,24 @@ func (s *Subcarrier) Mix(in stream.Chunk) []complex64 {
 func (s *Subcarrier) Read(from, to float64) trace.Piece[complex64] { return s.tape.Read(from, to) }
 
 // Rehear is Read through a better FM receiver: one that is tuned to the signal,
-// is no wider than it, and mutes itself in the fades that would be clicks.
+// is no wider than its swing, and has no limiter, so that the fades that would
+// be clicks are quiet.
 func (s *Subcarrier) Rehear(from, to float64) trace.Piece[complex64] {
 	t, p := s.tone, s.IQ(from, to)
-	half := (t.deviationHz() + 0.6*t.CarrierHz) / t.SampleRateHz
+	half := (t.deviationHz() + 0.15*t.CarrierHz) / t.SampleRateHz
 	if !s.tuner.Look(p, half+(t.CarrierHz+SearchHz)/t.SampleRateHz, t.BaudRate/2/t.SampleRateHz) {
 		return trace.Piece[complex64]{Grid: p.Grid}
 	}
 	band := trace.Band{Cutoff: half, Transition: 0.7 * half, LeastRate: 5 * half}
 	z := s.narrow.Apply(s.tuner.Shift(p, s.tuner.Strongest(half)), band)
 	n := len(z.X) - 1
-	s.mixed, s.sizes, s.again = vec.Resize(s.mixed, n), vec.Resize(s.sizes, n), vec.Resize(s.again, n)
+	if n < 1 {
+		return z
+	}
+	s.mixed = vec.Resize(s.mixed, n)
 	vec.MulConj(s.mixed, z.X[1:], z.X)
-	vec.Phase(s.again, s.mixed)
-	vec.Mag(s.sizes, s.mixed)
-	knee := vec.Sum(s.sizes)/float32(n) + 1e-30
-	for i, size := range s.sizes {
-		s.mixed[i] = complex(s.again[i]*size/(size+knee), 0)
+	for i, step := range s.mixed {
+		s.mixed[i] = complex(imag(step), 0)
 	}
 	audio := trace.Piece[complex64]{X: s.mixed, Grid: z.Shift(0.5)}
 	return s.back.Apply(s.tuner.Shift(audio, t.CarrierHz/t.SampleRateHz), s.band)

@@ -1,5 +1,7 @@
 package trace
 
+import "github.com/satpipe/satpipe/blocks/dsp/vec"
+
 // weights returns where a cubic through four samples starts, for a fractional
 // index into n of them, and its Lagrange weights. Outside, all are zero.
 func weights(index float64, n int) (first int, a, b, c, d float32) {
@@ -42,6 +44,18 @@ func Blur(x []float32, decay float32) {
 	for i := len(x) - 1; i >= 0; i-- {
 		sum = sum*decay + x[i]
 		x[i] = sum * (1 - decay*decay)
+	}
+}
+
+// Average is Blur with weights that add up to 1, at the ends too.
+func Average(x []float32, decay float32) {
+	Blur(x, decay)
+	vec.Scale(x, x, (1-decay)/(1+decay))
+	missing := decay / (1 + decay)
+	for i := 0; i < len(x) && missing > 1e-3; i++ {
+		x[i] /= 1 - missing
+		x[len(x)-1-i] /= 1 - missing
+		missing *= decay
 	}
 }
 

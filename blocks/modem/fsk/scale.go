@@ -1,0 +1,74 @@
+package fsk
+
+import (
+	"math"
+
+	"github.com/satpipe/satpipe/blocks/modem"
+	"github.com/satpipe/satpipe/blocks/modem/internal/cpfsk"
+)
+
+// Summing audio back into phase undoes its clicks only if the scale is right
+// within a few per cent. Once a receiver has filtered the audio, its peaks no
+// longer tell the scale, and it has to be searched for. Each scale gives the
+// signal another modulation index, so the search is over those.
+const (
+	leastIndex, mostIndex = 0.4, 1.08 // where the deviation is unknown
+	indexStep             = 1.09
+	probeSymbols          = 768
+	// A scale's score is its SNR times the square of its index. Noise scores
+	// 0.2, and a signal far above this range has no clicks to undo.
+	leastScore, mostScore = 0.26, 8
+)
+
+// detectScaled is sequence detection on filtered audio.
+func (d *Demodulator) detectScaled(out *modem.Symbols, from, to float64) {
+	if scale, ok := d.findScale(from, to); ok {
+		d.detectIn(out, d.radio.Remodulate(from, to, scale), cpfsk.Steady)
+	}
+}
+
+// findScale returns the audio's scale in radians a sample.
+func (d *Demodulator) findScale(from, to float64) (scale float64, ok bool) {
+	// The index is in proportion to the scale, whether that is right or not.
+	centre, amplitude := d.slicer.Levels(from, to)
+	scale = 0.5 * math.Pi * d.radio.Step / (amplitude * d.period)
+	first, ok := d.probe(from, to, scale, centre, 0.5, false)
+	if !ok || !(first.Index > 0.3) {
+		return 0, false
+	}
+	perIndex := scale / first.Index
+	from, to = max(first.From, first.To-probeSymbols*d.period), first.To
+
+	low, high := leastIndex, mostIndex
+	if known := 2 * d.config.DeviationHz / d.config.BaudRate; known > 0 {
+		low, high = known/indexStep/indexStep, known*indexStep*indexStep*1.01
+	}
+	// In the audio's own units the noise is the same at every scale, but for
+	// the clicks, which vanish at the right one.
+	var scores [16]float64
+	n, best := 0, 0
+	for index := low; index <= high; index *= indexStep {
+		r, ok := d.probe(from, to, perIndex*index, centre, index, true)
+		scores[n] = r.SNR * index * index
+		if !ok || scores[0] < leastScore || scores[0] > mostScore {
+			return 0, false
+		}
+		if scores[n] > scores[best] {
+			best = n
+		}
+		n++
+	}
+	steps := float64(best)
+	if best > 0 && best < n-1 {
+		before, at, after := scores[best-1], scores[best], scores[best+1]
+		steps += (after - before) / (2 * (2*at - before - after))
+	}
+	return perIndex * low * math.Pow(indexStep, steps), true
+}
+
+// probe measures the audio as IQ at a scale.
+func (d *Demodulator) probe(from, to, scale, centre, index float64, exact bool) (cpfsk.Reading, bool) {
+	p := d.radio.Remodulate(from, to, scale)
+	p = d.tuner.Shift(p, centre*scale/(2*math.Pi*p.Step))
+	return d.detector.Probe(p, cpfsk.Signal{Period: d.period, Index: index, BT: bt}, exact)
+}
