@@ -40,10 +40,10 @@ func (r *Receiver) attempt(c *candidate, bits int) (result outcome) {
 	for pass := range gmsk.Passes {
 		burst, evidence := demodulate(pass)
 		c.evidence = max(c.evidence, evidence)
-		// A code needs at least its rate in information from each channel bit.
-		enough := information(burst.LLR) * float64(c.rate)
+		// A code needs at least its rate in information from each channel bit; the estimate is rough.
+		enough := information(burst.LLR)*float64(c.rate) > 0.85
 		var frame pdu.PDU
-		if enough > 0.7 {
+		if enough {
 			frame, c.decoded = r.decodeSigns(c.format, burst, evidence)
 		}
 		if pass == 0 || c.decoded {
@@ -52,7 +52,7 @@ func (r *Receiver) attempt(c *candidate, bits int) (result outcome) {
 		if c.decoded {
 			r.describe(&result.frame, c, burst)
 		}
-		if c.decoded || r.behind || c.evidence < worthReporting && enough < 0.5 {
+		if c.decoded || r.behind || c.evidence < worthKeeping && !enough {
 			break
 		}
 	}
@@ -75,7 +75,7 @@ func information(llr []float32) float64 {
 // the burst's LLR is left with the signs that decoded.
 func (r *Receiver) decodeSigns(f *format, burst gmsk.Burst, evidence float64) (pdu.PDU, bool) {
 	places := slices.Clone(burst.Jumps)
-	if evidence < worthReporting {
+	if evidence < worthDecoding {
 		places = slices.Insert(places, 0, 0)
 	}
 	places = places[:min(len(places), 4*mostDoubtfulSigns)]
@@ -107,7 +107,7 @@ func (r *Receiver) decodeSigns(f *format, burst gmsk.Burst, evidence float64) (p
 // describe measures a frame against its signal, and notes in c where the two part.
 func (r *Receiver) describe(frame *pdu.PDU, c *candidate, burst gmsk.Burst) {
 	llr, sent := burst.LLR[len(c.marker):], codeword(frame.Data, c.rate)
-	matching, against, most := len(llr), 0.0, float64(worthReporting)
+	matching, against, most := len(llr), 0.0, float64(worthKeeping)
 	for k := len(llr) - 1; k >= 0; k-- {
 		if against -= support(float64(llr[k]) * sign(sent[k])); against > most {
 			matching, most = k, against
@@ -135,9 +135,10 @@ func place(p *pdu.PDU, c *candidate, burst gmsk.Burst) {
 // the pass that tells the most.
 func (r *Receiver) failure(c *candidate, bits int) (p pdu.PDU) {
 	demodulate, most := r.demodulator(c, max(bits, len(c.marker))), math.Inf(-1)
-	for _, pass := range [...]int{2, 0} { // pass 1 would fit the noise of a weak signal
+	for _, pass := range [...]int{1, 0} { // the others would fit the noise of a weak signal
 		burst, evidence := demodulate(pass)
-		if score := information(burst.LLR) + evidence/1000; score > most {
+		// A jump, too, lets a path fit noise, and leaves the sign in doubt.
+		if score := information(burst.LLR) + evidence/1000 - 0.02*float64(len(burst.Jumps)+1-pass); score > most {
 			soft := make([]float32, c.rate.CodewordBits())
 			copy(soft, burst.LLR[len(c.marker):])
 			p, most = pdu.PDU{}, score

@@ -95,7 +95,7 @@ func (d *Decoder) decode(llr []float32, rate turbo.Rate) (pdu.PDU, bool) {
 	result := d.turbo.Decode(d.plain, rate)
 	p := pdu.PDU{Data: result.Frame[:], Check: pdu.Checked}
 	if !IsPicture(p.Data) {
-		return p, result.Doubtful == 0
+		return p, result.Doubtful == 0 && d.confirm(&result.Frame, rate)
 	}
 	var doubtful []int
 	for n := range 8 * turbo.FrameBytes {
@@ -112,6 +112,29 @@ func (d *Decoder) decode(llr []float32, rate turbo.Rate) (pdu.PDU, bool) {
 		p.Check, p.Corrected = pdu.Repaired, solve(packet, doubtful)
 	}
 	return p, ssdv.Syndrome(packet) == 0
+}
+
+// confirm guards against soft bits that are sure and wrong, as in a stretch of
+// another signal, and that can make the decoder sure and wrong too. Where the
+// frame's codeword and the signal part company, it erases the signal, and the
+// rest must give the same frame with no doubt.
+func (d *Decoder) confirm(frame *[turbo.FrameBytes]byte, rate turbo.Rate) bool {
+	const foreign = 14 // log-likelihood ratio; a sound codeword reaches it once in a thousand
+	sent, erased := turbo.Encode(nil, frame, rate), false
+	from, against := 0, 0.0
+	for k, llr := range d.plain {
+		if against -= support(float64(llr) * sign(sent[k])); against <= 0 {
+			from, against = k+1, 0
+		} else if against > foreign {
+			clear(d.plain[from : k+1])
+			from, against, erased = k+1, foreign, true
+		}
+	}
+	if !erased {
+		return true
+	}
+	again := d.turbo.Decode(d.plain, rate)
+	return again.Doubtful == 0 && again.Frame == *frame
 }
 
 // solve flips those of the given bits that make the CRC hold, if exactly one

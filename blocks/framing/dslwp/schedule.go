@@ -9,8 +9,9 @@ import (
 	"github.com/satpipe/satpipe/blocks/stream"
 )
 
-// sameSignalHz is the distance within which two candidates are taken to be of one transmitter.
-const sameSignalHz = 100
+// sameSignalHz is the distance within which two candidates are taken to be of
+// one transmitter. A signal looks somewhat like its mirror image half the baud rate away.
+const sameSignalHz = 300
 
 // candidate is a place at which a frame may start. It is decoded when its last
 // sample is in, whatever else was found meanwhile. It is settled when the search
@@ -60,13 +61,13 @@ func (s schedule) clone() schedule {
 // propose adds a candidate unless it is known already, and returns it.
 func (s *schedule) propose(c candidate) *candidate {
 	for _, known := range s.candidates {
-		if known.format == c.format && known.near(&c) && math.Abs(known.start-c.start) < c.perBit/2 {
+		if known.format == c.format && math.Abs(known.hz-c.hz) < jumpReachHz && math.Abs(known.start-c.start) < c.perBit/2 {
 			known.evidence = max(known.evidence, c.evidence)
 			return known
 		}
 	}
 	s.candidates = append(s.candidates, &c)
-	if c.evidence >= worthReporting {
+	if c.evidence >= worthKeeping {
 		s.proposeLonger(c)
 	}
 	return &c
@@ -126,7 +127,8 @@ func (r *Receiver) advance(out *stream.Chunk, ended bool) {
 		c := r.next(now)
 		// A frame that was cut short comes out before the one that cut it.
 		open := slices.IndexFunc(r.candidates, func(o *candidate) bool {
-			return o.tried && !o.settled && o.end() <= searched && (c == nil || o.end() < c.end())
+			return o.tried && !o.settled && o.end() <= searched && (c == nil || o.end() < c.end()) &&
+				(o.decoded || !r.any(func(rival *candidate) bool { return !rival.tried && rival.overlaps(o) }))
 		})
 		switch {
 		case open >= 0:
@@ -189,25 +191,26 @@ func (r *Receiver) settle(out *stream.Chunk, c *candidate) {
 	if c.decoded && !cut || cut && r.pausing && end == float64(r.now) || !r.firstReport(c, settlement) {
 		return // after a pause, the rest may yet come
 	}
+	if !c.decoded && r.config.KeepFailed {
+		out.PDUs = append(out.PDUs, r.failure(c, bits))
+	}
 	what := fmt.Sprintf("the codeword at %.2f s (%g baud, rate %v)", c.start/workRateHz, c.baudRate, c.rate)
 	length := fmt.Sprintf("was cut short by %s after %d of its %d bits", by, max(0, bits-len(c.marker)), c.rate.CodewordBits())
 	switch {
 	case c.decoded:
 		r.note("%s %s, and decoded with the rest erased", what, length)
+	case c.evidence < convincing: // it may have been noise
 	case cut:
 		r.note("%s %s, and did not decode", what, length)
 	default:
 		r.note("%s did not decode", what)
 	}
-	if !c.decoded && r.config.KeepFailed {
-		out.PDUs = append(out.PDUs, r.failure(c, bits))
-	}
 }
 
 // believable reports whether a candidate that did not decode was a frame all the same.
 func (s *schedule) believable(c *candidate) bool {
-	return c.evidence >= worthReporting && !s.explained(c) && !s.any(func(other *candidate) bool {
-		return other.evidence > c.evidence && (c.overlaps(other) || c.evidence < convincing && c.inside(other))
+	return c.evidence >= worthKeeping && !s.explained(c) && !s.any(func(other *candidate) bool {
+		return other.evidence > c.evidence && (c.overlaps(other) || c.evidence < convincing && (c.inside(other) || other.inside(c)))
 	})
 }
 

@@ -18,21 +18,26 @@ const (
 	carrierFrom      = 6144
 	lookAheadSamples = carrierFrom + 32768
 
-	carrierThreshold = 1.8 // which noise alone exceeds in about half the hops
-	mostCarriers     = 2
-	jumpReachHz      = 36 // how far from the carrier its marker is sought
-	markerThreshold  = 10 // over the mean power of the correlation
-	mostPeaks        = 6  // of a hop, that are demodulated to weigh their evidence
-	screenS          = 5  // how much of their signal that takes
+	// Noise alone gives a clear carrier in one hop of five, and always a dozen faint ones.
+	clearCarrier, mostClear = 1.9, 2
+	faintCarrier, mostFaint = 1.5, 12
+
+	// A marker is sought this far from a faint carrier, and from a clear one, which may have jumped since.
+	driftReachHz, jumpReachHz = 3, 36
+	jumpPenalty               = 3 // on the ratio of a marker that is away from its carrier: the log of the odds against
+
+	markerThreshold = 9 // over the mean power of the correlation
+	mostPeaks       = 6 // of a hop, that are demodulated to weigh their evidence
+	screenS         = 5 // how much of their signal that takes
 )
 
 // Levels of evidence: the log-likelihood ratio between a marker and random bits.
-// Weak data reaches x about exp(5.5-x) times a second. At the decoding
-// threshold a true marker has 28 ± 7.
+// At the decoding threshold a true marker has 28 ± 7. Noise reaches
+// worthKeeping every few minutes, and convincing in hours.
 const (
-	worthDecoding  = 3
-	worthReporting = 11
-	convincing     = 16
+	worthDecoding = 3
+	worthKeeping  = 12
+	convincing    = 19
 )
 
 // modem holds what receives one baud rate.
@@ -88,54 +93,78 @@ func newModem(baudRate float64) (*modem, error) {
 // carrier is a frequency at which there may be a signal of one baud rate.
 type carrier struct {
 	gmsk.Carrier
-	modem *modem
+	modem   *modem
+	reachHz float64
 }
 
-// findCarriers returns the strongest carriers whose marker searches would differ.
+// findCarriers returns the strongest carriers, and how far from each to search.
 func (r *Receiver) findCarriers(samples []complex64) []carrier {
 	var all, best []carrier
 	for _, m := range r.modems {
-		for _, c := range m.finder.Find(nil, samples, r.lowHz, r.highHz, carrierThreshold) {
-			all = append(all, carrier{c, m})
+		for _, c := range m.finder.Find(nil, samples, r.lowHz, r.highHz, faintCarrier) {
+			all = append(all, carrier{c, m, driftReachHz})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b carrier) int { return cmp.Compare(b.Strength, a.Strength) })
 	for _, c := range all {
-		if len(best) < mostCarriers && !slices.ContainsFunc(best, func(b carrier) bool {
-			return b.modem == c.modem && math.Abs(b.FrequencyHz-c.FrequencyHz) < 5
-		}) {
+		repeats := func(b carrier) bool {
+			return b.modem == c.modem && math.Abs(b.FrequencyHz-c.FrequencyHz) < driftReachHz
+		}
+		if len(best) < mostClear && c.Strength > clearCarrier {
+			c.reachHz = jumpReachHz
+		}
+		// Beside a strong carrier, or with no time to spare, faint ones are not worth their cost.
+		worthwhile := c.reachHz == jumpReachHz || !r.behind && all[0].Strength < 2*clearCarrier
+		if len(best) < mostFaint && worthwhile && !slices.ContainsFunc(best, repeats) {
 			best = append(best, c)
 		}
 	}
 	return best
 }
 
-// search adds a candidate for each marker that may start in the hop at the cursor.
-func (r *Receiver) search() {
-	type match struct {
-		correlator.Peak
-		format *format
-	}
-	const margin = 256 // samples before the hop, for refining and demodulating
-	samples := r.excerpt(r.cursor-margin, r.cursor+lookAheadSamples)
-	var matches []match
-	for _, c := range r.findCarriers(samples[margin+carrierFrom:]) {
+// match is a peak of one marker's correlation.
+type match struct {
+	correlator.Peak
+	format *format
+	score  float64
+}
+
+// findMarkers returns the best matches that start in the first hop of samples.
+func (r *Receiver) findMarkers(samples []complex64) (matches []match) {
+	for _, c := range r.findCarriers(samples[carrierFrom:]) {
 		for _, f := range c.modem.formats {
-			hop := samples[margin:][:hopSamples+f.correlator.Len()]
-			peaks := f.correlator.Peaks(nil, hop, c.FrequencyHz-jumpReachHz, c.FrequencyHz+jumpReachHz, markerThreshold)
+			hop := samples[:min(int64(hopSamples+f.correlator.Len()), r.now-r.cursor)]
+			peaks := f.correlator.Peaks(nil, hop, c.FrequencyHz-c.reachHz, c.FrequencyHz+c.reachHz, markerThreshold)
 			for _, p := range peaks[:min(len(peaks), mostPeaks)] {
-				p.Start += margin
-				if m := (match{p, f}); !slices.Contains(matches, m) {
+				m := match{p, f, p.Ratio()}
+				if math.Abs(p.FrequencyHz-c.FrequencyHz) > driftReachHz {
+					m.score -= jumpPenalty
+				}
+				if !slices.ContainsFunc(matches, func(known match) bool { return known.Peak == p }) {
 					matches = append(matches, m)
 				}
 			}
 		}
 	}
-	slices.SortStableFunc(matches, func(a, b match) int { return cmp.Compare(b.Ratio(), a.Ratio()) })
-	for _, m := range matches[:min(len(matches), mostPeaks)] {
+	slices.SortStableFunc(matches, func(a, b match) int { return cmp.Compare(b.score, a.score) })
+	return matches[:min(len(matches), mostPeaks)]
+}
+
+// search adds a candidate for each marker that may start in the hop at the cursor.
+func (r *Receiver) search() {
+	const margin = 256 // samples before the hop, for refining and demodulating
+	samples := r.excerpt(r.cursor-margin, r.cursor+lookAheadSamples)
+	for _, m := range r.findMarkers(samples[margin:]) {
+		m.Start += margin
 		f, p := m.format, m.format.correlator.Refine(samples, m.Peak)
 		burst := f.demod.Demodulate(samples, p.Start, p.FrequencyHz, int(screenS*f.baudRate), 0)
-		if evidence := f.orient(burst.LLR); evidence >= worthDecoding {
+		evidence := f.orient(burst.LLR)
+		if information(burst.LLR) < 0.35 {
+			// So short a stretch of so weak a signal may be tracked wrongly, and the
+			// correlation is the better witness. Noise scores about 12 in each hop.
+			evidence = max(evidence, min(2*(m.score-12), convincing-1))
+		}
+		if evidence >= worthDecoding {
 			r.propose(candidate{format: f, start: float64(r.cursor-margin) + burst.Start, hz: p.FrequencyHz, evidence: evidence})
 		}
 	}

@@ -146,7 +146,9 @@ func (c *Correlator) Peaks(out []Peak, samples []complex64, lowHz, highHz, thres
 		}
 		for i, power := range row.Power {
 			if power > least && power >= row.Power[max(i-1, 0)] && power >= row.Power[min(i+1, len(row.Power)-1)] {
-				out = append(out, Peak{row.Start + i*row.Step, row.FrequencyHz, float64(power), float64(row.Mean)})
+				if p := (Peak{row.Start + i*row.Step, row.FrequencyHz, float64(power), c.noiseNear(row, i)}); p.Ratio() > threshold {
+					out = append(out, p)
+				}
 			}
 		}
 	})
@@ -162,6 +164,21 @@ func (c *Correlator) Peaks(out []Peak, samples []complex64, lowHz, highHz, thres
 		}
 	}
 	return out
+}
+
+// noiseNear returns the row's mean power, unless the cells on both sides of one
+// are clearly stronger, as they are in a block that is partly silent.
+func (c *Correlator) noiseNear(row Row, cell int) float64 {
+	const flank = 4
+	reach := max(c.Len()/c.timeStep, 32*flank)
+	before := row.Power[max(0, cell-reach):max(0, cell-flank)]
+	after := row.Power[min(len(row.Power), cell+flank+1):min(len(row.Power), cell+reach)]
+	if cells := len(before) + len(after); cells > 8*flank {
+		if local := (vec.Sum(before) + vec.Sum(after)) / float32(cells); local > 1.3*row.Mean {
+			return float64(local)
+		}
+	}
+	return float64(row.Mean)
 }
 
 // At returns the correlation with a template that starts at a sample, or 0 if

@@ -28,9 +28,9 @@ const (
 )
 
 // Passes is the number of ways in which a Demodulator can follow the carrier.
-// Pass 0 suits most signals, pass 1 strong ones whose carrier is restless, and
-// pass 2 the weakest.
-const Passes = len(passWindowsS)
+// Pass 0 suits most signals, and pass 1 the weakest. The later ones suit
+// stronger signals whose carrier is restless, or jumps near an end.
+const Passes = len(passes)
 
 // Burst is a demodulated run of bits.
 type Burst struct {

@@ -8,18 +8,19 @@ import (
 	"github.com/satpipe/satpipe/blocks/dsp/vec"
 )
 
-// passWindowsS is the length of the spectra in which each pass follows the carrier.
-var passWindowsS = [...]float64{1, 0.25, 2}
+// A path earns the height of the two lines at each hop, which is 2 for noise.
+// It pays stepCost to move by one bin, and its pass's jumpCost to move anywhere.
+const stepCost = 0.7
+
+var passes = [...]struct {
+	windowS  float64 // the length of the spectra in which the carrier is followed
+	jumpCost float32
+}{{1, 9}, {2, 9}, {0.5, 5.5}, {0.25, 7}}
 
 const (
 	reachHz       = 50
 	hopsPerWindow = 4
 	fitHops       = 40 // how far each side of a hop the path is fitted with a line
-
-	// A path earns the height of the two lines at each hop, which is 2 for
-	// noise, and pays these to move by one bin, and to move anywhere.
-	stepCost = 0.7
-	jumpCost = 9
 )
 
 // stretch is a part of a burst in which the carrier does not jump.
@@ -68,7 +69,7 @@ func newTracker(baudRate float64) (t tracker, err error) {
 	return t, err
 }
 
-func (t *tracker) windowBits(pass int) int { return int(passWindowsS[pass] * t.baudRate) }
+func (t *tracker) windowBits(pass int) int { return int(passes[pass].windowS * t.baudRate) }
 
 // follow returns the stretches of the best path. Their ends are only as fine as a hop.
 func (t *tracker) follow(squared []complex64, pass int) []stretch {
@@ -81,12 +82,12 @@ func (t *tracker) follow(squared []complex64, pass int) []stretch {
 
 	t.score, t.next, t.came = vec.Resize(t.score, bins), vec.Resize(t.next, bins), vec.Resize(t.came, hops*bins)
 	for bin := range t.score { // start near the frequency that was given
-		t.score[bin] = -min(jumpCost/2, float32(math.Abs(float64(bin-reach))*binHz))
+		t.score[bin] = -min(passes[pass].jumpCost, float32(math.Abs(float64(bin-reach))*binHz))
 	}
 	for hop := range hops {
 		from, to := max(0, hop*hopBits-window/2), min(bits, hop*hopBits+window/2)
 		t.measure(plan, squared[2*from:2*to], reach)
-		t.advance(t.came[hop*bins:][:bins])
+		t.advance(t.came[hop*bins:][:bins], passes[pass].jumpCost)
 	}
 
 	var stretches []stretch
@@ -121,7 +122,7 @@ func (t *tracker) measure(plan *fft.Plan, squared []complex64, reach int) {
 }
 
 // advance extends the best path into each bin by one hop.
-func (t *tracker) advance(came []int16) {
+func (t *tracker) advance(came []int16, jumpCost float32) {
 	leader := vec.MaxIndex(t.score)
 	for bin := range t.score {
 		best, from := t.score[leader]-jumpCost, leader
