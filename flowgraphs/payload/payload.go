@@ -1,0 +1,201 @@
+// Package payload does what comes after frames: it reassembles the packets of
+// a transport, parses telemetry, and rebuilds pictures.
+package payload
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/satpipe/satpipe/blocks/packet/csp"
+	"github.com/satpipe/satpipe/blocks/packet/telemetry"
+	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/flowgraphs/registry"
+	"github.com/satpipe/satpipe/flowgraphs/satellite"
+)
+
+// mostNotes is how many lines may wait to be read.
+const mostNotes = 1000
+
+// Options are the choices that do not belong to the satellite.
+type Options struct {
+	// Layouts are names or paths of telemetry layouts, tried before the satellite's own.
+	Layouts []string
+	// Pictures is a picture format, "ssdv" or "1kuns-pf", in place of the satellite's own.
+	Pictures string
+	// ImagesDir is the folder to which pictures are written; if empty, they are not.
+	ImagesDir string
+}
+
+// Block is a stream.Block from PDUs to the same PDUs, with their Packets and
+// Telemetry filled in. It is also a stream.Idler and a stream.Noter.
+//
+// A frame that names none of the satellite's transmitters, such as one from a
+// KISS file, is taken to be of the first that says what its frames hold.
+type Block struct {
+	sat     satellite.Satellite
+	lanes   []*lane
+	unnamed *lane
+	chosen  []*layout // by the user
+	gallery gallery
+	frames  int
+	notes   []string
+}
+
+// lane is what is done with the frames of one transmitter.
+type lane struct {
+	name, protocol string
+	transport      *transport // or nil
+	layouts        []*layout
+	pictures       pictureFormat // or nil
+}
+
+type layout struct {
+	*telemetry.Layout
+	name string
+	used bool
+}
+
+// New builds the block. A transport that is not known is left out, and Notes says so.
+func New(sat satellite.Satellite, options Options) (*Block, error) {
+	b := &Block{sat: sat}
+	b.gallery = gallery{dir: options.ImagesDir, note: b.note}
+	loaded := map[string]*layout{}
+	var err error
+	if b.chosen, err = load(loaded, options.Layouts); err != nil {
+		return nil, err
+	}
+	transmitters := sat.Transmitters
+	if len(transmitters) == 0 {
+		transmitters = []satellite.Transmitter{{}}
+	}
+	for _, tx := range transmitters {
+		l := &lane{name: tx.Name, protocol: tx.Protocol}
+		if framing, err := registry.Framings.Find(tx.Framing); err == nil {
+			l.protocol = cmp.Or(tx.Protocol, framing.Protocol)
+		}
+		if l.layouts, err = load(loaded, slices.Concat(options.Layouts, tx.Telemetry)); err != nil {
+			return nil, err
+		}
+		if l.pictures, err = b.gallery.format(cmp.Or(options.Pictures, tx.Pictures)); err != nil {
+			return nil, err
+		}
+		if tx.Transport != nil {
+			if l.transport, err = newTransport(*tx.Transport, b.note); err != nil {
+				b.note("%s: transmitter %q gives frames but no packets: %v", sat.Name, tx.Name, err)
+			}
+		}
+		if b.lanes = append(b.lanes, l); b.unnamed == nil && (tx.Transport != nil || tx.Telemetry != nil || tx.Pictures != "") {
+			b.unnamed = l
+		}
+	}
+	b.unnamed = cmp.Or(b.unnamed, b.lanes[0])
+	return b, b.gallery.open()
+}
+
+func load(loaded map[string]*layout, names []string) (layouts []*layout, err error) {
+	for _, name := range names {
+		if loaded[name] == nil {
+			parsed, err := telemetry.Load(name)
+			if err != nil {
+				return nil, err
+			}
+			loaded[name] = &layout{Layout: parsed, name: name}
+		}
+		layouts = append(layouts, loaded[name])
+	}
+	return layouts, nil
+}
+
+// Process appends the PDUs of in, and brings the pictures on disk up to date.
+func (b *Block) Process(out *stream.Chunk, in stream.Chunk) {
+	for _, p := range in.PDUs {
+		if len(p.Data) > 0 {
+			b.frames++
+			b.frame(&p)
+		}
+		out.PDUs = append(out.PDUs, p)
+	}
+	b.gallery.save(false)
+}
+
+func (b *Block) frame(p *pdu.PDU) {
+	l := b.unnamed
+	if i := slices.IndexFunc(b.lanes, func(l *lane) bool { return l.name == p.Transmitter }); i >= 0 {
+		l = b.lanes[i]
+	}
+	p.Meta = slices.Clone(p.Meta)
+	if p.Satellite == "" {
+		p.Satellite, p.NORAD = b.sat.Name, b.sat.NORAD
+	}
+	// Replayed frames of a satellite with two protocols could be of either.
+	if p.Protocol == "" && !slices.ContainsFunc(b.lanes, func(other *lane) bool { return other.protocol != l.protocol }) {
+		p.Protocol = l.protocol
+		csp.Annotate(p)
+	}
+	if l.transport != nil {
+		p.Packets = l.transport.take(p)
+		for i := range p.Packets {
+			l.read(&p.Packets[i])
+		}
+	}
+	l.read(p)
+}
+
+// read looks for telemetry and for a piece of a picture in a frame or a packet.
+func (l *lane) read(p *pdu.PDU) {
+	if l.pictures != nil && l.pictures.take(p) {
+		return
+	}
+	for _, layout := range l.layouts {
+		if name, values, ok := layout.Decode(p.Data); ok {
+			if p.Telemetry, layout.used = values, true; name != "" {
+				p.Meta.Set("layout", name)
+			}
+			return
+		}
+	}
+}
+
+// Idle writes the pictures that have changed, and tells what each still lacks.
+func (b *Block) Idle(*stream.Chunk) { b.gallery.report() }
+
+// Flush ends the stream. It does what Idle does, and tells what was left unfinished.
+func (b *Block) Flush(*stream.Chunk) {
+	b.gallery.close()
+	for _, l := range b.lanes {
+		if l.transport != nil {
+			l.transport.flush()
+		}
+	}
+	for _, layout := range b.chosen {
+		if !layout.used && b.frames > 0 {
+			b.note("the telemetry layout %s fitted none of the %d frames; check its length and its constants", layout.name, b.frames)
+		}
+	}
+}
+
+// Err returns an error if a picture that has ended could not be written.
+func (b *Block) Err() error { return b.gallery.err }
+
+// Notes returns lines about pictures, and about packets that were lost.
+func (b *Block) Notes() []string {
+	notes := b.notes
+	b.notes = nil
+	return notes
+}
+
+func (b *Block) note(format string, args ...any) {
+	if len(b.notes) < mostNotes {
+		b.notes = append(b.notes, fmt.Sprintf(format, args...))
+	}
+}
+
+// when names a frame's place for the operator.
+func when(p *pdu.PDU) string {
+	if p.Time.IsZero() {
+		return fmt.Sprintf("%.2f s", p.OffsetS)
+	}
+	return p.Time.UTC().Format("2006-01-02T15:04:05Z")
+}
