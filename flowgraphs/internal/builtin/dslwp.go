@@ -29,7 +29,7 @@ func init() {
 		},
 	})
 	registry.Framings.Add(registry.Framing{
-		Name: "DSLWP", Doc: doc, Evidence: registry.OffAir,
+		Name: "DSLWP", Doc: doc, Evidence: registry.Vector,
 		Params: []registry.Param{
 			{Name: "code-rate", Type: registry.String, Default: "1/4", Choices: []string{"1/2", "1/3", "1/4", "1/6"}, Doc: "to send at; any is received"},
 			keepFailed,
