@@ -23,11 +23,13 @@ TARGET is a satellite's name or NORAD number, a SatYAML file, or a generic mode
 such as afsk1200 or fsk9600. All of its transmitters are decoded at once.`,
 		Example: `  satpipe decode TANUSHA-3 -i udp://:7355 -o text -o kiss+tcp://:8001 -o kiss:pass.kss
   satpipe decode 1KUNS-PF -i pass.wav -o json
+  satpipe decode DSLWP-B -i moon.cf32 --rate 40k --images pictures
   rtl_fm -f 145.825M -s 48k | satpipe decode afsk1200 -i -`,
 		Args: func(cmd *cobra.Command, args []string) error { return oneTarget(cmd, args[:min(1, len(args))]) },
 	}
 	streams, target := addStreamFlags(cmd), addTargetFlags(cmd)
 	inputs, doppler := addArchiveFlags(cmd, streams), addDopplerFlags(cmd)
+	contents := addPayloadFlags(cmd)
 	var tuning tuner.Settings
 	flags := cmd.Flags()
 	flags.Var(hertzValue(&tuning.OffsetHz), "frequency-offset", "how far the signal lies above the centre of IQ, or above its usual place in SSB audio")
@@ -48,6 +50,10 @@ such as afsk1200 or fsk9600. All of its transmitters are decoded at once.`,
 		}
 		tuning.OffsetGiven = flags.Changed("frequency-offset")
 		job.In.BothChannels, job.In.TuneHz = true, tuning.CenterFor(sat)
+		finish, err := contents.attach(&job, &sat)
+		if err != nil {
+			return err
+		}
 		job.Build = func(in stream.Info) (stream.Block, stream.Info, error) {
 			if in.Kind == stream.PDUs {
 				return nil, in, nil
@@ -56,7 +62,7 @@ such as afsk1200 or fsk9600. All of its transmitters are decoded at once.`,
 			return block, stream.Info{Kind: stream.PDUs, Start: in.Start}, err
 		}
 		job.Build = doppler.before(job.Build, sat)
-		return inputs.run(cmd, job)
+		return finish(inputs.run(cmd, job))
 	}
 	return cmd
 }

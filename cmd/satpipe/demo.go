@@ -5,15 +5,19 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"os"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/satpipe/satpipe/blocks/packet/csp"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
 	"github.com/satpipe/satpipe/blocks/transport/udp"
+	"github.com/satpipe/satpipe/flowgraphs/payload"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
 	"github.com/satpipe/satpipe/flowgraphs/simulate"
+	"github.com/satpipe/satpipe/internal/drawing"
 	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/listen"
 	"github.com/satpipe/satpipe/internal/station"
@@ -39,19 +43,49 @@ func init() { subcommands = append(subcommands, newDemo) }
 func newDemo() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo",
-		Short: "Simulate a pass, send it over loopback UDP, and decode it",
+		Short: "Simulate two passes, send them over loopback UDP, and decode frames, telemetry and a picture",
 		Args:  cobra.NoArgs,
 	}
 	var outputs []string
 	cmd.Flags().StringArrayVarP(&outputs, "output", "o", nil, "a `sink` for the frames, as for decode (default text)")
+	var images string
+	cmd.Flags().StringVar(&images, "images", "", "the `folder` for the picture (default satpipe-demo)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		pass, err := tanushaPass()
 		if err != nil {
 			return err
 		}
-		return pass.fly(cmd, outputs)
+		if err := pass.fly(cmd, outputs); err != nil || cmd.Context().Err() != nil {
+			return err
+		}
+		return flyPicture(cmd, outputs, images)
 	}
 	return cmd
+}
+
+// demoBeacon is a 1KUNS-PF beacon with made-up values, less its CRC.
+const demoBeacon = "8292a500 0001 999896 65676666 07 03 0c 05 f3 68 0100 0002 6565 0a 3000f0 59 00000000"
+
+// flyPicture is a pass of 1KUNS-PF at 9600 baud, with a beacon and then a picture.
+func flyPicture(cmd *cobra.Command, outputs []string, images string) error {
+	sat, err := satellite.Find("1KUNS-PF")
+	if err != nil {
+		return err
+	}
+	tx := sat.Transmitters[len(sat.Transmitters)-1]
+	beacon, err1 := parseFrame(demoBeacon)
+	chunks, err2 := payload.PictureFrames(tx, drawing.Earthrise())
+	block, err3 := payload.New(sat, payload.Options{ImagesDir: cmp.Or(images, "satpipe-demo")})
+	if err3 != nil && images == "" { // the working folder is not ours to write in
+		if images, err3 = os.MkdirTemp("", "satpipe-demo"); err3 == nil {
+			block, err3 = payload.New(sat, payload.Options{ImagesDir: images})
+		}
+	}
+	if err := cmp.Or(err1, err2, err3); err != nil {
+		return err
+	}
+	pass := demoPass{sat: sat, tx: tx, frames: append([][]byte{csp.AppendCRC(beacon, 0)}, chunks...), speed: 4, after: block}
+	return cmp.Or(pass.fly(cmd, outputs), block.Err())
 }
 
 func tanushaPass() (demoPass, error) {
@@ -104,9 +138,9 @@ func (p demoPass) fly(cmd *cobra.Command, outputs []string) error {
 		time.Sleep(200 * time.Millisecond) // for the last datagrams, on a busy machine
 	}()
 	status, err := station.Run(listening, station.Job{
-		Input:   address,
-		Source:  udp.NewSource([]*net.UDPConn{sockets[0].(*net.UDPConn)}, udp.Config{Info: sky.Info(), Format: sample.S16}),
-		Build:   p.receiver,
+		Input:  address,
+		Source: udp.NewSource([]*net.UDPConn{sockets[0].(*net.UDPConn)}, udp.Config{Info: sky.Info(), Format: sample.S16}),
+		Build:  p.receiver, After: p.after,
 		Outputs: outputs, Out: endpoint.Options{Stdout: cmd.OutOrStdout()}, Stderr: cmd.ErrOrStderr(),
 	})
 	stop()
@@ -118,8 +152,5 @@ func (p demoPass) fly(cmd *cobra.Command, outputs []string) error {
 
 func (p demoPass) receiver(in stream.Info) (stream.Block, stream.Info, error) {
 	block, err := tuner.New(in, p.sat, tuner.Settings{})
-	if p.after != nil {
-		block = station.Chain(block, p.after)
-	}
 	return block, stream.Info{Kind: stream.PDUs}, err
 }

@@ -45,11 +45,12 @@ names another. The output is a receiver's audio, FM or SSB, or else IQ.`,
 		Args: oneTarget,
 	}
 	target, channel := addTargetFlags(cmd), addChannelFlags(cmd, "ebn0", "add noise, to this Eb/N0 of a channel bit (default no noise)")
-	var typed, files []string
+	var typed, files, pictures []string
 	var count int
 	flags := cmd.Flags()
 	flags.StringArrayVar(&typed, "frame", nil, "a frame to send, as hex or as a TNC2 `line` such as 'N0CALL>CQ:hello'; may be repeated")
 	flags.StringArrayVar(&files, "frames", nil, "a `file` of frames to send: hex or TNC2 lines, or a KISS, JSON or msgpack log")
+	flags.StringArrayVar(&pictures, "picture", nil, "a JPEG `file` to send after any frames, as 1KUNS-PF does; may be repeated")
 	flags.IntVar(&count, "count", 0, "bursts to send (default one for each frame, or 5 numbered examples)")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		sat, err := target.find(args[0])
@@ -59,6 +60,13 @@ names another. The output is a receiver's audio, FM or SSB, or else IQ.`,
 		frames, err := chosenFrames(cmd, typed, files)
 		if err != nil {
 			return err
+		}
+		for _, path := range pictures {
+			more, err := pictureFrames(sat, path)
+			if err != nil {
+				return err
+			}
+			frames = append(frames, more...)
 		}
 		if !flags.Changed("count") {
 			count = cmp.Or(len(frames), defaultBursts)
@@ -99,6 +107,7 @@ func addChannelFlags(cmd *cobra.Command, noiseFlag, noiseUsage string) *channelF
 	flags.Var(numberValue(&c.EbN0dB, "dB", -200, 200), noiseFlag, noiseUsage)
 	flags.Var(hertzValue(&c.OffsetHz), "frequency-offset", "the carrier's offset at the start")
 	flags.Var(numberValue(&c.DriftHzPerS, "Hz/s", -1e6, 1e6), "drift", "how fast the carrier rises")
+	flags.Var(hertzValue(&c.JumpHz), "frequency-jump", "a step of the carrier, up or down, at a random place in each burst")
 	flags.Var(numberValue(&c.ClockPPM, "ppm", -1e5, 1e5), "clock-error", "how much too fast the transmitter's clock runs")
 	flags.Var(numberValue(&c.GapS, "seconds", 0, 1e7), "gap", "the time before, between and after bursts (default 0.25)")
 	flags.Uint64Var(&c.Seed, "seed", 1, "seed of the noise and of the carrier's phase")

@@ -2,6 +2,7 @@ package receiver
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"slices"
 	"sort"
@@ -44,6 +45,9 @@ func newChannel(info stream.Info, l *ledger, origin float64, sources ...*source)
 	entry, err := registry.Modems.Find(tx.Modulation)
 	if err != nil {
 		return nil, err
+	}
+	if entry.NewDemodulator == nil {
+		return nil, fmt.Errorf("%s cannot be received with the framing %s", entry.Name, tx.Framing)
 	}
 	demod, err := entry.NewDemodulator(info, tx)
 	if err != nil {

@@ -96,6 +96,12 @@ func (r *Receiver) add(sat satellite.Satellite, tx satellite.Transmitter) error 
 	}
 	src := newSource(sat, tx, entry, args)
 	if entry.NewReceiver != nil {
+		for _, l := range r.links { // such a receiver finds the mode itself, and cannot tell whose it was
+			if l.source.framing.Name == entry.Name && l.source.tx.CarrierHz == tx.CarrierHz {
+				l.source.tx.Name = entry.Name
+				return nil
+			}
+		}
 		block, err := entry.NewReceiver(r.front.info, tx, args)
 		if err == nil {
 			r.links = append(r.links, link{source: src, block: block})

@@ -34,6 +34,7 @@ type Config struct {
 	OffsetHz    float64 // of the carrier, at the first sample
 	DriftHzPerS float64
 	ClockPPM    float64 // how much faster the transmitter's clock runs than the receiver's
+	JumpHz      float64 // a step of the carrier, up or down, at a random place in each burst
 
 	GapS  float64 // with no carrier: before the first burst, and after each
 	Seed  uint64
@@ -84,6 +85,8 @@ func (c Config) check() error {
 		return errors.New("the clock error must lie within 100000 ppm")
 	case !(c.GapS >= 0 && c.GapS <= 1e7):
 		return errors.New("the gap must be from 0 to 1e7 seconds")
+	case !(math.Abs(c.JumpHz) < c.RateHz/2):
+		return errors.New("the jump must be less than half the sample rate")
 	case math.IsNaN(c.OffsetHz) || !(math.Abs(c.DriftHzPerS) <= 1e9):
 		return errors.New("the offset and the drift must be finite")
 	}
@@ -117,8 +120,21 @@ func (s *source) nextBurst() (err error) {
 	if s.bursts < s.signal.Bursts {
 		s.burst, err = s.signal.Burst(s.bursts, s.madeHz/(1+s.config.ClockPPM*1e-6))
 		vec.Rotate(s.burst, s.burst, vec.Phasor(2*math.Pi*s.random.Float64()))
+		err = cmp.Or(err, s.jump())
 	}
 	s.bursts++
+	return err
+}
+
+// jump shifts the rest of the burst from a random place on, with no step in phase.
+func (s *source) jump() error {
+	if s.config.JumpHz == 0 || len(s.burst) == 0 {
+		return nil
+	}
+	oscillator, err := nco.New(s.madeHz, s.config.JumpHz*float64(2*s.random.IntN(2)-1))
+	if rest := s.burst[s.random.IntN(len(s.burst)):]; err == nil {
+		oscillator.Mix(rest[:0], rest)
+	}
 	return err
 }
 

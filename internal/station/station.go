@@ -39,6 +39,10 @@ type Job struct {
 	// Build, or a nil block, passes the stream on as it is.
 	Build func(in stream.Info) (stream.Block, stream.Info, error)
 
+	// After, unless nil, takes the block's PDUs once they are merged and dated,
+	// and gives those that go out. It lasts the whole run.
+	After stream.Block
+
 	Noun     string    // what the summary calls a PDU; "frame" if empty
 	Stderr   io.Writer // for notes, progress and the summary; nil for none
 	Quiet    bool      // no progress bar, and a summary only if something was lost
@@ -286,6 +290,7 @@ func (r *run) idle() {
 	if idler, ok := r.block.(stream.Idler); ok {
 		r.step(idler.Idle)
 	}
+	r.after(idle)
 	r.board.update(func(s *Status) { s.Paused = true })
 }
 
@@ -305,6 +310,7 @@ func (r *run) finish(ctx context.Context) error {
 		}
 	}
 	r.flush()
+	r.after(stream.Block.Flush)
 	r.doctor.conclude()
 	return Err(r.block)
 }
@@ -318,19 +324,35 @@ func (r *run) step(call func(out *stream.Chunk)) {
 }
 
 func (r *run) printNotes() {
-	if noter, ok := r.block.(stream.Noter); ok {
-		for _, line := range noter.Notes() {
-			r.console.note(line)
-		}
+	for _, line := range (group{r.block, r.After}).Notes() {
+		r.console.note(line)
+	}
+}
+
+// after calls one of After's methods and sends on what it gives.
+func (r *run) after(call func(stream.Block, *stream.Chunk)) {
+	if r.After != nil {
+		var out stream.Chunk
+		call(r.After, &out)
+		r.send(out)
+		r.printNotes()
 	}
 }
 
 func (r *run) emit(c stream.Chunk) {
+	r.clock.stamp(c.PDUs)
+	if r.After != nil && len(c.PDUs) > 0 {
+		r.after(func(block stream.Block, out *stream.Chunk) { block.Process(out, c) })
+	} else {
+		r.send(c)
+	}
+}
+
+func (r *run) send(c stream.Chunk) {
 	if c.Len() == 0 {
 		return
 	}
 	if len(c.PDUs) > 0 {
-		r.clock.stamp(c.PDUs)
 		r.console.clearProgress()
 	} else {
 		c.Time, r.anchor = r.anchor, time.Time{}

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/satpipe/satpipe/internal/combine"
+	"github.com/satpipe/satpipe/internal/endpoint"
+	"github.com/satpipe/satpipe/internal/station"
+)
+
+func init() { subcommands = append(subcommands, newCombine) }
+
+func newCombine() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "combine TARGET FILE...",
+		Short: "Decode soft codewords from one station, or from several together",
+		Long: `Decode soft codewords from one station, or from several together.
+
+Each FILE is one station's. It is either one codeword as little-endian float32,
+with no sync marker and still randomised, or what decode --save-failed wrote.
+Saved codewords are paired by their times, or else by their likeness.`,
+		Example: `  satpipe combine DSLWP-B dwingeloo.c64 harbin.c64
+  satpipe combine DSLWP-B here.jsonl there.jsonl --images pictures -o kiss:pass.kss`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) < 2 {
+				return usagef("name a satellite and at least one file, as in: satpipe combine DSLWP-B codeword.f32")
+			}
+			return nil
+		},
+	}
+	var job station.Job
+	target, contents, flags := addTargetFlags(cmd), addContentFlags(cmd), cmd.Flags()
+	flags.StringArrayVarP(&job.Outputs, "output", "o", nil, "a `sink` for the frames, as for decode; may be repeated (default text)")
+	flags.BoolVar(&job.Out.Overwrite, "overwrite", false, "replace existing logs of frames instead of adding to them")
+	flags.BoolVarP(&job.Quiet, "quiet", "q", false, "no summary unless something was lost")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		sat, err := target.find(args[0])
+		if err != nil {
+			return err
+		}
+		if !slices.ContainsFunc(sat.Transmitters, isTurboCoded) {
+			return usagef("combine is for turbo-coded links such as DSLWP-B's, and %s has none", sat.Name)
+		}
+		for _, path := range args[1:] {
+			if slices.ContainsFunc(job.Outputs, func(output string) bool { return endpoint.SameFile(path, output) }) {
+				return usagef("%s is both an input and an output; choose another name", path)
+			}
+		}
+		note := func(line string) { cmd.PrintErrln("satpipe:", line) }
+		if job.Source, err = combine.Open(cmd.Context(), args[1:], note); err != nil {
+			return err
+		}
+		job.Input, job.Out.Stdout, job.Stderr = "soft codewords", cmd.OutOrStdout(), cmd.ErrOrStderr()
+		finish, err := contents.attach(&job, &sat)
+		if err != nil {
+			return err
+		}
+		_, err = station.Run(cmd.Context(), job)
+		return finish(err)
+	}
+	return cmd
+}
