@@ -9,7 +9,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/satpipe/satpipe/blocks/packet/csp"
 	"github.com/satpipe/satpipe/blocks/packet/kiss"
 	"github.com/satpipe/satpipe/blocks/packet/ssdv"
 	"github.com/satpipe/satpipe/blocks/packet/tm"
@@ -83,14 +82,14 @@ func TestTransportsCarryPacketsAcrossFrames(t *testing.T) {
 	}
 }
 
-func TestRealFramesOfBY70GivePacketsWithGoodCRCs(t *testing.T) {
+func TestRealFramesOfBY70GivePicturePacketsOfOneLength(t *testing.T) {
 	frames := testkit.HexLines(t, testkit.Shared(t, "recordings/by701.hex"))
 	packets := feed(build(t, find(t, "BY70-1"), Options{}), frames...)
-	if len(packets) < len(frames)-1 {
+	if len(packets) != len(frames) {
 		t.Errorf("%d packets from %d frames", len(packets), len(frames))
 	}
 	for i, p := range packets {
-		if csp.V1.CheckCRC(p.Data) != csp.CRCOK {
+		if len(p.Data) != 87 || p.Data[12]%64 != 0 { // a multiple of 64 bytes into the picture, 0xC0 among them
 			t.Errorf("packet %d: % x", i, p.Data)
 		}
 	}
