@@ -143,7 +143,7 @@ func (m omm) elements(n int) (Elements, error) {
 		{"MEAN_ELEMENT_THEORY", "SGP4", "SGP/SGP4", "SDP4", "TLE"}, {"REF_FRAME", "TEME"},
 		{"TIME_SYSTEM", "UTC"}, {"CENTER_NAME", "EARTH"}, {"EPHEMERIS_TYPE", "0", "2", "3"},
 	} {
-		if value := m[c[0]]; value != "" && !slices.Contains(c[1:], strings.ToUpper(value)) {
+		if value := m[c[0]]; value != "" && !slices.Contains(c[1:], strings.TrimSuffix(strings.ToUpper(value), ".0")) {
 			return fail("%s is %.30q, and SGP4 needs %s", c[0], value, c[1])
 		}
 	}
@@ -151,7 +151,7 @@ func (m omm) elements(n int) (Elements, error) {
 	if el.Epoch, err = columns.Time(m["EPOCH"]); err != nil {
 		return fail("EPOCH: %v", err)
 	}
-	if el.NORAD, err = strconv.Atoi(cmp.Or(m["NORAD_CAT_ID"], "0")); err != nil {
+	if el.NORAD, err = strconv.Atoi(cmp.Or(strings.TrimSuffix(m["NORAD_CAT_ID"], ".0"), "0")); err != nil {
 		return fail("NORAD_CAT_ID is %.30q, and not a whole number", m["NORAD_CAT_ID"])
 	}
 	for _, field := range []struct {

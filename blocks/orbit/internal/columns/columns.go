@@ -31,7 +31,7 @@ func Each(text string, use func(Row) error) error {
 	number, rows, width := 0, 0, 0
 	for line := range strings.Lines(text) {
 		number++
-		line, comment, _ := strings.Cut(line, "#")
+		line, comment, _ := strings.Cut(" "+strings.Replace(line, "\t#", " #", 1), " #")
 		fields := split(line)
 		if len(fields) == 0 || !isData(fields) && (rows == 0 || slices.Equal(fold(fields), header)) {
 			if len(fields) == 0 && header == nil {
@@ -61,8 +61,12 @@ func Each(text string, use func(Row) error) error {
 	return nil
 }
 
+// closeUnits keeps a unit in one field with its name.
+var closeUnits = strings.NewReplacer(" (", "(", " [", "[")
+
 func split(line string) []string {
 	var fields []string
+	line = closeUnits.Replace(line)
 	if at := slices.IndexFunc([]string{"\t", ";", ","}, func(s string) bool { return strings.Contains(strings.TrimSpace(line), s) }); at >= 0 {
 		fields = strings.Split(line, "\t;,"[at:at+1])
 	} else if fields = strings.Fields(line); len(fields) > 1 && strings.Contains(fields[1], ":") {
