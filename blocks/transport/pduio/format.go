@@ -28,6 +28,17 @@ const (
 // Any, given to a reader, tells Hex, JSON, KISS and Msgpack apart by the first byte.
 const Any Format = "KISS, msgpack, JSON or hex"
 
+// began stands in for the start of a recording that does not give one.
+var began = time.Now()
+
+// assumedTime keeps the frames of such a recording their true distances apart.
+func assumedTime(p pdu.PDU) time.Time {
+	if p.OffsetS == 0 {
+		return time.Now()
+	}
+	return began.Add(time.Duration(p.OffsetS * float64(time.Second)))
+}
+
 // Append appends the record of p. Hex and KISS hold nothing but a frame's own
 // bytes, so a detection gives no record. KISS dates a frame of unknown time by
 // the clock, because the SatNOGS client needs a timestamp before each.
@@ -49,7 +60,7 @@ func (f Format) Append(out []byte, p pdu.PDU) []byte {
 		return append(hex.AppendEncode(out, p.Data), '\n')
 	case f == KISS:
 		if p.Time.IsZero() {
-			p.Time = time.Now()
+			p.Time = assumedTime(p)
 		}
 		return kiss.AppendData(kiss.AppendTimestamp(out, p.Time), p.Data)
 	}
