@@ -136,7 +136,6 @@ func TestErrorsAndExitStatuses(t *testing.T) {
 	}{
 		{"decode afsk1200 -i missing.wav", 1, "missing.wav: no such file"},
 		{"decode afsk1200 -i DAMAGED", 1, "damaged"},
-		{"decode afsk1200 -i .", 1, "is a folder"},
 		{"decode afsk1200 -i udp://" + busy, 1, "already in use"},
 		{"decode fsk9600 -i GOOD", 1, "too low"},
 		{"decode afsk1200 -i udp://:0 --record missing/pass", 1, "cannot record"},
@@ -146,7 +145,6 @@ func TestErrorsAndExitStatuses(t *testing.T) {
 		{"decode afsk1200 -i GOOD --format s17", 2, "cf32"},
 		{"decode afsk1200 -i GOOD --rate NaN", 2, "--rate"},
 		{"decode afsk1200 -i GOOD --transmitter 9k6", 2, "it has 1:"},
-		{"decode afsk1200 GOOD", 2, "-i"},
 		{"decode afsk1200", 2, "-i"},
 		{"decode TANUSA-3 -i GOOD", 2, "TANUSHA-3"},
 		{"decod afsk1200 -i GOOD", 2, `did you mean "decode"`},

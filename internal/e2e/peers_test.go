@@ -21,7 +21,7 @@ func startFlowgraph(t *testing.T, script string, args ...string) *process {
 	}
 	testkit.Peer(t, "gnuradio-config-info")
 	const preamble = "import sys\nfrom gnuradio import blocks, gr, network\ntb, args = gr.top_block(), sys.argv[1:]\n"
-	return startPeer(t, "/usr/bin/python3", append([]string{"-u", "-c", preamble + script}, args...)...)
+	return startPeer(t, "/usr/bin/python3", append([]string{"-u", "-X", "faulthandler", "-c", preamble + script}, args...)...)
 }
 
 func portOf(address string) string {
@@ -50,20 +50,24 @@ func startCommandLineBuffered(t *testing.T, program string, args ...string) *pro
 	return startPiped(t, exec.Command(testkit.Peer(t, "stdbuf"), append([]string{"-oL", testkit.Peer(t, program)}, args...)...))
 }
 
-func TestGNURadioSendsEveryHeaderAndTCP(t *testing.T) {
+// GNU Radio 3.10.5's own sink crashes here with header type 2, which is checked against its captured datagrams instead.
+func TestGNURadioSendsUDPAndTCP(t *testing.T) {
 	path, want := simulated(t, "fsk9600", "a.cf32", "--iq")
 	args := []string{path}
 	var decoders []*process
-	for _, input := range []string{"udp://:0", "udp://:0?header=1", "udp://:0?header=2", "tcp://:0"} {
+	for _, input := range []string{"udp://:0", "udp://:0?header=1", "tcp://:0"} {
 		p := start(t, "decode", "fsk9600", "--iq", "-i", input, "-o", "hex")
 		decoders, args = append(decoders, p), append(args, portOf(p.address(input[:3])))
 	}
-	startFlowgraph(t, `
+	graph := startFlowgraph(t, `
 paced = blocks.throttle(8, 48000)
-tb.connect(blocks.file_source(8, args[0]), paced, network.tcp_sink(8, 1, "127.0.0.1", int(args[4]), 1))
-for header in range(3):
+tb.connect(blocks.file_source(8, args[0]), paced, network.tcp_sink(8, 1, "127.0.0.1", int(args[3]), 1))
+for header in range(2):
     tb.connect(paced, network.udp_sink(8, 1, "127.0.0.1", int(args[1 + header]), header, 1472, True))
-tb.run()`, args...)
+tb.run()`, args...).wait()
+	if graph.status != 0 {
+		t.Fatal(graph.status, graph.stdout, graph.stderr)
+	}
 	for _, p := range decoders {
 		p.awaitStdout(want[2])
 		expectFrames(t, p.interrupt(), want)
