@@ -58,11 +58,12 @@ func TestYAMLFaultsAndLimits(t *testing.T) {
 		doubling:     "once aliases are expanded",
 		"a: &a [*a]": "line 1: nested more than",
 		"\n" + strings.Repeat("[", 40) + strings.Repeat("]", 40): "line 2: nested more than",
-		"# nothing\n":       "empty",
-		"a: 1\n---\nb: 2\n": "a second YAML document",
-		"a:\n\tb: 1\n":      "line 2 must be indented with plain spaces",
-		"a: 1\nb: c: d\n":   "line 2",
-		"a: {<<: 1}":        "needs a mapping",
+		"# nothing\n":        "empty",
+		"a: 1\n---\nb: 2\n":  "a second YAML document",
+		"a:\n\tb: 1\n":       "line 2 must be indented with plain spaces",
+		"a: 1\nb: c: d\n":    "line 2",
+		"```yaml\na: 1\n```": "line 1: a Markdown fence",
+		"a: {<<: 1}":         "needs a mapping",
 	} {
 		_, err := ParseYAML(text)
 		wantError(t, err, want)

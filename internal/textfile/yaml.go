@@ -71,7 +71,9 @@ func syntaxError(text string, err error) error {
 	message := strings.TrimPrefix(err.Error(), "yaml: ")
 	number := 0
 	for line := range strings.Lines(text) {
-		number++
+		if number++; strings.HasPrefix(line, "```") {
+			return fmt.Errorf("line %d: a Markdown fence is not YAML; remove it", number)
+		}
 		indent := line[:len(line)-len(strings.TrimLeft(line, " \t\u00a0"))]
 		if strings.ContainsAny(indent, "\t\u00a0") && strings.TrimSpace(line) != "" {
 			return fmt.Errorf("%s (line %d must be indented with plain spaces, not tabs)", message, number)

@@ -28,7 +28,7 @@ func init() {
 		{"3CAT-1", offAir, "", "CC1101 packets of 223 bytes with Reed-Solomon."},
 		{"AALTO-1", simulation, "", "CC1125 packets with PN9 whitening and the CRC of AX.25."},
 		{"AAUSAT-4", offAir, "", "Short and long frames with the CCSDS convolutional and Reed-Solomon codes."},
-		{"AISTECHSAT-2", simulation, "", "CCSDS Reed-Solomon frames behind ten uncoded bytes."},
+		{"AISTECHSAT-2", registry.Vector, "", "CCSDS Reed-Solomon frames behind ten uncoded bytes."},
 		{"AO-40 uncoded", simulation, "", "Phase 3 blocks of 512 bytes with a CRC."},
 		{"Astrocast FX.25 NRZ", offAir, pdu.AX25, "Astrocast's early form of FX.25, with no line code."},
 		{"Astrocast FX.25 NRZ-I", offAir, pdu.AX25, "Astrocast's form of FX.25, with no bit stuffing."},

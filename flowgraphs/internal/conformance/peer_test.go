@@ -71,6 +71,7 @@ func peerJobs(t *testing.T) (jobs []peerJob) {
 		}
 		add("u482c", theirs{}, data, bitpack.Soften(nil, hard))
 	}
+	addRareJobs(t, add)
 	return jobs
 }
 

@@ -96,6 +96,7 @@ func TestSoftBitsRepairFramesThatFailTheirCRC(t *testing.T) {
 			}
 		}
 	}
+	t.Logf("of 500 frames: %v", counts)
 	if counts[pdu.Repaired] < counts[pdu.Checked] || counts[pdu.Checked] == 0 {
 		t.Errorf("repair did not double the frames: %v", counts)
 	}

@@ -17,6 +17,9 @@ for moved in ("pdu_to_tagged_stream", "tagged_stream_to_pdu", "pdu_filter", "pdu
     setattr(blocks, moved, getattr(pdu, moved))
 for moved in ("byte_t", "float_t"):
     setattr(blocks, moved, getattr(gr.types, moved))
+# It also passes bytes where GNU Radio 3.10 wants a list.
+init_u8vector = pmt.init_u8vector
+pmt.init_u8vector = lambda size, items: init_u8vector(size, list(items))
 
 
 def deframe(job: dict[str, Any]) -> list[str]:
@@ -24,7 +27,8 @@ def deframe(job: dict[str, Any]) -> list[str]:
 
     kind = getattr(deframers, job["deframer"] + "_deframer")
     parser = argparse.ArgumentParser()
-    kind.add_options(parser)
+    if hasattr(kind, "add_options"):
+        kind.add_options(parser)
     deframer = kind(**job["arguments"], options=parser.parse_args([]))
     graph, sink = gr.top_block(), blocks.message_debug()
     # The source repeats, as a graph that ends drops the messages on their way.
