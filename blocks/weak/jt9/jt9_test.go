@@ -1,0 +1,82 @@
+package jt9_test
+
+import (
+	"fmt"
+	"reflect"
+	"testing"
+
+	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/blocks/weak"
+	"github.com/satpipe/satpipe/blocks/weak/jt9"
+	"github.com/satpipe/satpipe/internal/testkit"
+	"github.com/satpipe/satpipe/internal/weaksim"
+)
+
+const call = "CQ EA4GPZ IN80"
+
+func ExampleEncode() {
+	tones, _ := jt9.Encode("CQ EA4GPZ IN80")
+	fmt.Println(weaksim.Digits(tones)) // as jt9code gives them
+	// Output: 0077027430783620652156074845251302088142743226375200240578304674104856560513112453010
+}
+
+func TestEncodesEveryVector(t *testing.T) {
+	for _, row := range testkit.TSV(t, testkit.Shared(t, "weak/jt9_symbols.tsv")) {
+		if tones, err := jt9.Encode(row[0]); err != nil || weaksim.Digits(tones) != row[3] {
+			t.Errorf("%q gives %s, %v; jt9code gives %s", row[0], weaksim.Digits(tones), err, row[3])
+		}
+	}
+}
+
+func search(t *testing.T, s *weaksim.Scene, message string, aroundHz float64, chunkLen int) []pdu.PDU {
+	t.Helper()
+	d, err := jt9.New(s.Info, jt9.Config{Message: message, Search: weak.Search{LowHz: aroundHz - 50, HighHz: aroundHz + 50}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s.Run(d, chunkLen)
+}
+
+func TestFindsOneSignalOnceAtAnyStrength(t *testing.T) {
+	for i, snr := range []float64{-35, -30, -20, 0, 30} {
+		s := weaksim.Noise(stream.Kind(i%2), 1000, 70, uint64(i))
+		at := weaksim.Placing{StartS: 4.4 + 0.14*float64(i), FrequencyHz: s.Between(260, 340), SNRdB: snr} // about the edge of a window
+		s.Add(s.JT9(call), at)
+		got := search(t, s, call, 300, 4096)
+		if err := (weaksim.Tolerance{S: 0.03, Hz: 0.01, DB: 2}).Match(got, weaksim.Expected{Placing: at}); err != nil {
+			t.Error(err)
+		}
+		if again := search(t, s, call, 300, 17); !reflect.DeepEqual(again, got) {
+			t.Errorf("other chunks give %v, not %v", again, got)
+		}
+	}
+}
+
+func TestOtherMessagesAndCarriersAreNotTheMessage(t *testing.T) {
+	for _, snr := range []float64{-24, -10, 20} {
+		s := weaksim.Noise(stream.Real, 1000, 55, 1)
+		s.Add(s.JT9("CQ EA4GPZ IN81"), weaksim.Placing{StartS: 1, FrequencyHz: 260, SNRdB: snr})
+		s.Add(s.JT9("HELLO WORLD"), weaksim.Placing{StartS: 2, FrequencyHz: 300, SNRdB: snr})
+		s.Add(s.Carrier(55), weaksim.Placing{FrequencyHz: 340, SNRdB: snr})
+		if got := search(t, s, call, 300, 4096); len(got) > 0 {
+			t.Errorf("at %g dB: %v", snr, got)
+		}
+	}
+}
+
+func TestOffAirRecording(t *testing.T) {
+	s, err := weaksim.ReadWAV(testkit.Shared(t, "weak/130418_1742.wav"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for message, at := range map[string]weaksim.Placing{
+		"CQ GM7GAX IO75": {StartS: 1.01, FrequencyHz: 1119.41},
+		"CQ M0WAY IO82":  {StartS: 1.10, FrequencyHz: 1289.70},
+		"TF3G N7MQ CN84": {StartS: 0.97, FrequencyHz: 1185.91},
+	} {
+		if got := search(t, s, message, at.FrequencyHz+30, 4096); len(got) != 1 || !at.Near(got[0], 0.02, 0.03) || got[0].Meta.Get(weak.Matched) != message {
+			t.Errorf("%s: %v", message, got)
+		}
+	}
+}
