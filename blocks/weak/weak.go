@@ -11,7 +11,8 @@ const (
 	// Significance is a float64: noise scores as high, at one given time and
 	// frequency, as seldom as a normal variable exceeds so many standard deviations.
 	Significance = "significance"
-	// FalseAlarms is a float64: how often a minute noise scores as high anywhere in the search.
+	// FalseAlarms is a float64: how often a minute noise scores as high anywhere in
+	// the search. It stops at 1e-12.
 	FalseAlarms = "false_alarms_per_minute"
 	// Drift is a float64, in hertz a second.
 	Drift = "drift_hz_per_s"

@@ -109,7 +109,7 @@ func withWeakChannel(cmd *cobra.Command, noiseFlag, frequency string, audioHz fl
 	count := flags.Int("count", 1, "transmissions to send")
 	var frequencyHz float64
 	flags.Var(hertzValue(&frequencyHz), "frequency", fmt.Sprintf("where the %s lies (default %g in audio, 0 in IQ)", frequency, audioHz))
-	cmd.Args = noDetectArguments
+	cmd.Args = cobra.NoArgs
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		s, err := describe()
 		if err != nil {
@@ -121,11 +121,11 @@ func withWeakChannel(cmd *cobra.Command, noiseFlag, frequency string, audioHz fl
 		config, kind, lowestHz := &channel.config, "audio", 0.0
 		if config.IQ || channel.format.Complex() {
 			kind, lowestHz, audioHz = "IQ", -config.RateHz/2, 0
+			config.OffsetHz += frequencyHz
+		} else if flags.Changed("frequency") {
+			audioHz = frequencyHz
 		}
-		if flags.Changed("frequency") {
-			config.OffsetHz += frequencyHz - audioHz
-		}
-		if hz := audioHz + config.OffsetHz; hz-s.belowHz < lowestHz || hz+s.aboveHz > config.RateHz/2 {
+		if hz := audioHz + config.OffsetHz; hz-s.belowHz <= lowestHz || hz+s.aboveHz > config.RateHz/2 {
 			return usagef("the signal, from %g to %g Hz, does not fit in %s at %g Hz; change --frequency or raise --rate",
 				hz-s.belowHz, hz+s.aboveHz, kind, config.RateHz)
 		}

@@ -86,8 +86,8 @@ func (c Config) checked(in stream.Info) (_ Config, err error) {
 	if len(c.Marker) < 32 || len(c.Marker) > 512 || slices.Max(c.Marker) > 1 {
 		return c, fmt.Errorf("the marker must be 32 to 512 bits, each 0 or 1; it has %d", len(c.Marker))
 	}
-	half := c.BaudRate / 2
-	c.Search, err = search.Check(c.Search, in, search.Shape{BelowHz: half, AboveHz: half, ComplexHz: 1000, WidestHz: 200 * c.BaudRate})
+	deviationHz := c.BaudRate / 4
+	c.Search, err = search.Check(c.Search, in, search.Shape{BelowHz: deviationHz, AboveHz: deviationHz, ComplexHz: 1000, WidestHz: 200 * c.BaudRate})
 	return c, err
 }
 

@@ -30,8 +30,8 @@ func Check(s weak.Search, in stream.Info, shape Shape) (weak.Search, error) {
 	if s.FalseAlarmsPerMinute == 0 {
 		s.FalseAlarmsPerMinute = 0.01
 	}
-	if !(s.FalseAlarmsPerMinute >= 1e-12 && s.FalseAlarmsPerMinute <= 100) {
-		return s, fmt.Errorf("the false alarms a minute must be from 1e-12 to 100, not %g", s.FalseAlarmsPerMinute)
+	if !(s.FalseAlarmsPerMinute >= leastFalseAlarms && s.FalseAlarmsPerMinute <= 100) {
+		return s, fmt.Errorf("the false alarms a minute must be from %g to 100, not %g", leastFalseAlarms, s.FalseAlarmsPerMinute)
 	}
 	usualLow, usualHigh, bottom, top := -shape.ComplexHz, shape.ComplexHz, -in.RateHz/2, in.RateHz/2
 	if in.Kind == stream.Real {

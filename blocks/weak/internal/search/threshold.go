@@ -8,6 +8,9 @@ import (
 	"github.com/satpipe/satpipe/blocks/weak"
 )
 
+// leastFalseAlarms is the lowest rate that can be asked for, or is claimed.
+const leastFalseAlarms = 1e-12
+
 // Trials is the size of a search: the number of independent trials a minute
 // that it amounts to, at a significance. The number grows with the
 // significance, because the peaks of noise get narrower as they get higher.
@@ -59,8 +62,7 @@ func (d Detection) PDU(mode string, trials Trials) pdu.PDU {
 	p.Meta.Set(pdu.FrequencyHz, Round(d.FrequencyHz, 2))
 	p.Meta.Set(pdu.SNRdB, Round(Decibels(d.CN0/2500), 1))
 	p.Meta.Set(weak.Significance, Round(d.Sigmas, 1))
-	rate := trials.FalseAlarms(d.Sigmas)
-	p.Meta.Set(weak.FalseAlarms, twoDigits(rate))
+	p.Meta.Set(weak.FalseAlarms, twoDigits(max(leastFalseAlarms, trials.FalseAlarms(d.Sigmas))))
 	return p
 }
 
