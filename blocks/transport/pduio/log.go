@@ -170,13 +170,12 @@ func (f Format) tornEnd(tail []byte) []byte {
 
 // tornKISS includes the FEND that opens a torn frame, and that frame's timestamp.
 func tornKISS(tail []byte) []byte {
-	end := len(tail)
-	if last := bytes.LastIndexByte(tail, kiss.FEND); last < 0 {
+	end := bytes.LastIndexByte(tail, kiss.FEND)
+	if end < 0 {
 		return tail
-	} else if last == 0 || tail[last-1] == kiss.FEND {
-		end = last
-	} else {
-		end = last + 1
+	}
+	if end > 0 && tail[end-1] != kiss.FEND { // this FEND closes a frame
+		end++
 	}
 	if start := bytes.LastIndexByte(tail[:max(0, end-1)], kiss.FEND); start == 0 || start > 0 && tail[start-1] == kiss.FEND {
 		for _, content := range new(kiss.Decoder).Process(nil, tail[start:end]) {

@@ -59,6 +59,9 @@ func TestALogTornAtAnyByte(t *testing.T) {
 }
 
 func TestALongLogIsMendedFromItsTail(t *testing.T) {
+	if testing.Short() {
+		t.Skip("moves tens of megabytes")
+	}
 	for _, format := range readable {
 		record := format.Append(nil, frame(strings.Repeat("\x81", 997)))
 		whole := bytes.Repeat(record, 2500)

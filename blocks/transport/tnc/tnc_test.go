@@ -69,6 +69,9 @@ func TestTimestampsOnRequest(t *testing.T) {
 }
 
 func TestAHealthyClientAmong200BadOnes(t *testing.T) {
+	if testing.Short() {
+		t.Skip("moves tens of megabytes")
+	}
 	goroutines := runtime.NumGoroutine()
 	var notes testkit.Notebook
 	s, address := serve(t, ServeKISS, Config{Note: notes.Note})

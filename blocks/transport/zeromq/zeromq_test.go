@@ -149,6 +149,9 @@ var subscriber = "\xff\x00\x00\x00\x00\x00\x00\x00\x00\x7f\x03\x00NULL" + string
 	"\x04\x19\x05READY\x0bSocket-Type\x00\x00\x00\x03SUB"
 
 func TestAStalledSubscriberBesideAHealthyOne(t *testing.T) {
+	if testing.Short() {
+		t.Skip("moves tens of megabytes")
+	}
 	sink := opened(NewSampleSink(t.Context(), Config{Type: Pub, Address: anyPort, Bind: true, Wait: true}, iq))(t)
 	stalled := testkit.Connect(t, strings.TrimPrefix(sink.Address(), "tcp://"))
 	shakeHands(t, stalled, handshake(Sub))
@@ -185,6 +188,9 @@ func TestKeysFilter(t *testing.T) {
 }
 
 func TestPushWithNoPeerDropsAndCounts(t *testing.T) {
+	if testing.Short() {
+		t.Skip("moves tens of megabytes")
+	}
 	t.Parallel()
 	var notes testkit.Notebook
 	sink := opened(NewPDUSink(t.Context(), Config{Type: Push, Address: anyPort, Bind: true, Live: true, Note: notes.Note}, pmt.AppendPDU))(t)
@@ -200,6 +206,9 @@ func TestPushWithNoPeerDropsAndCounts(t *testing.T) {
 }
 
 func TestPushWaitsForASlowPeer(t *testing.T) {
+	if testing.Short() {
+		t.Skip("moves tens of megabytes")
+	}
 	t.Parallel()
 	const count = 100 // MiB, more than both queues hold
 	sink := bareSink(t, Config{Type: Push, Address: anyPort, Bind: true})
