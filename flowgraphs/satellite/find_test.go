@@ -131,11 +131,11 @@ func TestSatYAMLKeepsEveryBuiltInTransmitter(t *testing.T) {
 			if tx.Pictures != "1kuns-pf" { // the only payload that both programs know
 				sat.Transmitters[i].Pictures, sat.Transmitters[i].Telemetry = "", nil
 			}
-			if tx.Transport != nil {
-				sat.Transmitters[i].Protocol = ""
+			if tx.Transport != nil && satYAMLProtocol(tx.Transport.Packets) == "" { // SatYAML has no word for them
+				tx.Transport.Packets = ""
 			}
 		}
-		if sat.Name != "DSLWP-B" && !reflect.DeepEqual(got, sat) {
+		if !reflect.DeepEqual(got, sat) {
 			t.Errorf("got %+v, want %+v", got, sat)
 		}
 	}
