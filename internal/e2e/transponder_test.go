@@ -4,6 +4,7 @@ import (
 	"io"
 	"math"
 	"math/cmplx"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -121,4 +122,19 @@ func BenchmarkFT8ThroughFO29(b *testing.B) {
 		b.ReportMetric(δS, name+"-δ")
 		b.ReportMetric(100*share, name+"-%decoded")
 	}
+}
+
+func TestALiveStreamIsCutIntoPeriodsByTheClock(t *testing.T) {
+	p := start(t, "transponder", "-i", "udp://:0", "--rate", "12000", "--doppler-table", scratchFile(t, "t", "0 50\n600 50\n"),
+		"--periods", t.TempDir(), "--period", "1")
+	conn, err := net.Dial("udp", p.address("udp"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	for range 300 { // datagrams shorter than the filters
+		conn.Write(make([]byte, 2*100))
+		time.Sleep(time.Millisecond)
+	}
+	p.awaitStdout(`path=".*\d{6}_\d{6}\.wav"`)
 }

@@ -64,8 +64,13 @@ func (c *chain) pass(out *stream.Chunk, in stream.Chunk, after func(stream.Block
 		made := out
 		if i < len(c.between) {
 			made = &c.between[i]
+			// A time waits for the next samples to come out, and is true to within what the block holds back.
+			when := in.Time
+			if when.IsZero() && made.Len() == 0 {
+				when = made.Time
+			}
 			made.Reset()
-			made.Time = in.Time // true to within what the block holds back
+			made.Time = when
 		}
 		if in.Len() > 0 {
 			block.Process(made, in)
