@@ -16,6 +16,8 @@ const (
 	skirtSigmas = 3 // for the direct signal's skirt to count as noise
 )
 
+const skirtBands = 8 // bandwidths over which the direct signal's skirt matters
+
 // reading is one measurement, or a mean of several. Powers are of full scale.
 type reading struct {
 	offsetS, durationS       float64
@@ -39,15 +41,18 @@ func (m *Meter) measure(out *stream.Chunk) {
 	sigma := math.Hypot(deviation(2*half+1), deviation(noiseBins))
 
 	// The direct signal's skirt is as strong on its other side, where there is no reflection.
-	if skirt := m.band(s.direct, m.offset-apart); abs(apart) < 8*half && skirt > noise+skirtSigmas*sigma {
-		excess := skirt - noise // on so steep a slope, it is known only roughly
+	// On a steep slope it is known only as well as the offset is. A far weaker one is outside the passband.
+	direct, mirror := m.band(s.direct, m.offset)-directNoise, m.offset-apart
+	skirt := m.band(s.direct, mirror)
+	if abs(apart) < skirtBands*2*half && skirt > noise/3 && (direct > 10*noise || skirt > noise+skirtSigmas*sigma) {
+		slope := m.band(s.direct, mirror+half/8) - m.band(s.direct, mirror-half/8)
 		noise = skirt
-		sigma = math.Hypot(math.Sqrt2*deviation(2*half+1), 0.7*excess)
+		sigma = math.Hypot(math.Sqrt2*deviation(2*half+1), slope/3)
 	}
 
 	r := reading{
 		offsetS: (float64(m.frames) - frames + 0.5) * m.hopS(), durationS: frames * m.hopS(),
-		direct: m.band(s.direct, m.offset) - directNoise, reflected: m.band(s.reflected, m.offset) - noise, noise: noise,
+		direct: direct, reflected: m.band(s.reflected, m.offset) - noise, noise: noise,
 		differenceHz: s.differenceHz / frames, offsetHz: float64(m.offset) * m.binHz,
 		separate: s.nearestHz > m.config.BandwidthHz && !s.outside,
 	}

@@ -20,9 +20,15 @@ func (p path) curve() doppler.Curve {
 	return func(t time.Time) (float64, error) { return p.hz + p.hzS*t.Sub(start).Seconds(), nil }
 }
 
+// unfilteredBPSK has the strongest sidelobes of any usual signal.
+func unfilteredBPSK() func(float64) float64 {
+	bits := testkit.NewBitSource(1).Bits(62 * 500)
+	return func(s float64) float64 { return float64(bits[int((s+1)*500)]) / 2 }
+}
+
 // measure sends 60 s of 500 baud from 310 Hz off its frequency, with a reflection from 20 to 40 s.
-func measure(t *testing.T, cn0dBHz, ratioDB float64, direct, reflected path, size int) (rows, intervals []pdu.PDU, notes []string) {
-	sky, data := testkit.NewSky(7, 16000, 60, start), testkit.SmoothMSK(1, 500, 60)
+func measure(t *testing.T, data func(float64) float64, cn0dBHz, ratioDB float64, direct, reflected path, size int) (rows, intervals []pdu.PDU, notes []string) {
+	sky := testkit.NewSky(7, 16000, 60, start)
 	sky.Add(cn0dBHz, 0, 60, func(s float64) float64 { return data(s) + s*(1310+direct.hz+direct.hzS*s/2) })
 	sky.Add(cn0dBHz+ratioDB, 20, 40, func(s float64) float64 { return data(s-0.009) + s*(1310+reflected.hz+reflected.hzS*s/2) })
 	m, err := New(sky.Info, Config{Direct: direct.curve(), Reflected: reflected.curve(), CarrierHz: 1000, SearchHz: 1000, BandwidthHz: 500, AverageS: 2})
@@ -41,12 +47,14 @@ func measure(t *testing.T, cn0dBHz, ratioDB float64, direct, reflected path, siz
 
 func meta(p pdu.PDU, name string) float64 { v, _ := p.Meta.Float(name); return v }
 
+func msk() func(float64) float64 { return testkit.SmoothMSK(1, 500, 60) }
+
 func TestMeasuresAReflection15dBDown(t *testing.T) {
 	for _, c := range []struct {
 		cn0dBHz   float64
 		reflected path
 	}{{45, path{-1500, 8}}, {36, path{-1500, 8}}, {60, path{1020, -2}}, {40, path{3000, -20}}} {
-		rows, intervals, _ := measure(t, c.cn0dBHz, -15, path{500, -2}, c.reflected, 5000)
+		rows, intervals, _ := measure(t, msk(), c.cn0dBHz, -15, path{500, -2}, c.reflected, 5000)
 		if len(rows) != 30 || len(intervals) != 1 {
 			t.Errorf("%+v: %d rows, and intervals %+v", c, len(rows), intervals)
 			continue
@@ -63,8 +71,8 @@ func TestMeasuresAReflection15dBDown(t *testing.T) {
 }
 
 func TestWithNoReflectionNoiseIsAllSubtracted(t *testing.T) {
-	for _, reflected := range []path{{-1500, 8}, {1030, -2}} {
-		rows, intervals, _ := measure(t, 55, -200, path{500, -2}, reflected, 333)
+	for i, reflected := range []path{{-1500, 8}, {1030, -2}, {-1500, 20}} {
+		rows, intervals, _ := measure(t, []func(float64) float64{msk(), msk(), unfilteredBPSK()}[i], 55, -200, path{500, -2}, reflected, 333)
 		var mean, square float64
 		for _, p := range rows {
 			mean, square = mean+meta(p, "sigmas")/30, square+math.Pow(meta(p, "sigmas"), 2)/30
@@ -76,9 +84,16 @@ func TestWithNoReflectionNoiseIsAllSubtracted(t *testing.T) {
 }
 
 func TestPathsThatOverlapAreNotMeasured(t *testing.T) {
-	rows, intervals, notes := measure(t, 45, -15, path{500, 0}, path{600, 1}, 5000)
+	rows, intervals, notes := measure(t, msk(), 45, -15, path{500, 0}, path{600, 1}, 5000)
 	if len(intervals) > 0 || rows[12].Meta.Get("separate") != false || !math.IsNaN(meta(rows[12], "ratio_db")) ||
 		len(notes) != 1 || !strings.Contains(notes[0], "30 of 30") {
 		t.Errorf("%+v %q", rows[12], notes)
+	}
+}
+
+func TestAReflectionAmongTheDirectSignalsSidelobes(t *testing.T) {
+	_, intervals, _ := measure(t, unfilteredBPSK(), 43, -15, path{500, 0}, path{-1100, 22}, 5000)
+	if len(intervals) != 1 || !(math.Abs(meta(intervals[0], "ratio_db")+15) < 1) || math.Abs(intervals[0].DurationS-20) > 2.5 {
+		t.Errorf("%+v", intervals)
 	}
 }
