@@ -16,7 +16,7 @@ type Details struct {
 	File      bool          // a recording, and so in no hurry
 	Done      float64       // how much of a recording has been read, from 0 to 1
 	Stereo    bool          // the complex samples are left and right audio
-	Patient   bool          // a file or a pipe, which can be made to wait
+	Patient   bool          // a file, a pipe or a connection, which can be made to wait
 	Undecided bool          // a pipe that may yet bring a header
 	Backlog   float64       // how full a live source's queue is, from 0 to 1
 }

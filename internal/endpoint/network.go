@@ -98,7 +98,7 @@ func receiveTCP(ctx context.Context, spec Spec, o Options) (transport.Source, er
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return nil, err
 	}
-	return o.bare(sample.S16, sample.CF32, func(info stream.Info, format sample.Format) (transport.Source, error) {
+	source, err := o.bare(sample.S16, sample.CF32, func(info stream.Info, format sample.Format) (transport.Source, error) {
 		config := tcp.Config{Info: info, Format: format, Reconnect: reconnect, Note: o.noteOn(spec)}
 		if !listens {
 			return tcp.DialSource(ctx, address, config)
@@ -109,6 +109,11 @@ func receiveTCP(ctx context.Context, spec Spec, o Options) (transport.Source, er
 		}
 		return tcp.ListenSource(l, config), nil
 	})
+	if err != nil {
+		return nil, err
+	}
+	source.known.Patient = true
+	return source, nil
 }
 
 func sendTCP(ctx context.Context, spec Spec, info stream.Info, o Options) (transport.Sink, error) {

@@ -55,9 +55,6 @@ func (o Options) notef(format string, args ...any) {
 	}
 }
 
-// note is Note, and never nil.
-func (o Options) note(line string) { o.notef("%s", line) }
-
 // describe returns the stream that bare samples make, given the formats usual
 // on their medium for real and for complex samples. Soft bits are f32.
 func (o Options) describe(real, complex sample.Format) (stream.Info, sample.Format) {

@@ -30,7 +30,9 @@ func ListenSink(ctx context.Context, l net.Listener, c Config) transport.Sink {
 // whenever the connection breaks. Waiting for the peer ends with ctx.
 func DialSink(ctx context.Context, address string, c Config) (transport.Sink, error) {
 	if c.Live {
-		return newBroadcast(c, func(ctx context.Context, b *broadcast) { fanout.Redial(ctx, "tcp", address, &b.tally, b.serve) }), nil
+		b := newBroadcast(c, func(ctx context.Context, b *broadcast) { fanout.Redial(ctx, "tcp", address, &b.tally, b.serve) })
+		b.expectsPeer = true
+		return b, nil
 	}
 	conn, err := Dial(ctx, address)
 	if err != nil {
@@ -83,6 +85,8 @@ type broadcast struct {
 	tally   tally.Tally
 	stop    context.CancelFunc
 	workers sync.WaitGroup
+
+	expectsPeer bool // so what nobody takes counts as lost
 }
 
 func newBroadcast(c Config, work func(context.Context, *broadcast)) *broadcast {
@@ -99,6 +103,10 @@ func (b *broadcast) serve(conn net.Conn) {
 }
 
 func (b *broadcast) Write(c stream.Chunk) error {
+	if b.expectsPeer && b.tally.Clients.Load() == 0 {
+		b.tally.Lost.Add(int64(c.Len()))
+		return nil
+	}
 	data := sample.Encode(nil, c, b.format)
 	b.hub.Send(data, len(data), c.Len())
 	return nil
