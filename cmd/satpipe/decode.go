@@ -20,7 +20,8 @@ func newDecode() *cobra.Command {
 		Long: `Decode a satellite's frames from FM audio, SSB audio or IQ.
 
 TARGET is a satellite's name or NORAD number, a SatYAML file, or a generic mode
-such as afsk1200 or fsk9600. All of its transmitters are decoded at once.`,
+such as afsk1200 or fsk9600. All of its transmitters are decoded at once.
+The target "auto" finds the modulation and framing by itself; see identify.`,
 		Example: `  satpipe decode TANUSHA-3 -i udp://:7355 -o text -o kiss+tcp://:8001 -o kiss:pass.kss
   satpipe decode 1KUNS-PF -i pass.wav -o json
   satpipe decode DSLWP-B -i moon.cf32 --rate 40k --images pictures
@@ -37,6 +38,9 @@ such as afsk1200 or fsk9600. All of its transmitters are decoded at once.`,
 	flags.BoolVar(&tuning.Receiver.Quick, "quick", false, "leave out the costly passes, and with them the weakest frames")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if strings.EqualFold(args[0], "auto") {
+			return decodeUnknown(cmd, streams)
+		}
 		sat, err := target.find(args[0])
 		if err != nil {
 			return err
