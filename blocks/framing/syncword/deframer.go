@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/fec/scrambler"
 	"github.com/satpipe/satpipe/blocks/framing"
 	"github.com/satpipe/satpipe/blocks/pdu"
@@ -218,6 +219,9 @@ func (d *Deframer) decodeNext(out []framing.Frame) []framing.Frame {
 		d.plain = d.again.DescrambleSoft(d.plain[:0], window)
 		window, channel = d.plain[d.memory:], window[lead+wordBits:]
 	}
+	if isPattern(window[lead:], wordBits, w.hit.HardErrors) {
+		return out
+	}
 	if w.hit.Inverted {
 		for i, bit := range window {
 			window[i] = -bit
@@ -235,6 +239,25 @@ func (d *Deframer) decodeNext(out []framing.Frame) []framing.Frame {
 	}
 	out, c.frames = c.frames, nil
 	return out
+}
+
+// isPattern reports whether a word and the bits after it are both a tone or an
+// idle pattern. Those can come near a word many times a second, each at the cost of a decoding.
+func isPattern(soft []float32, wordBits, errors int) bool {
+	const bodyBits = 64
+	least := float32(0.6) // correlation
+	if errors <= 1 {      // a true word may be mostly preamble
+		least = 0.88
+	}
+	repeats := func(from, n, lag int) bool {
+		return 2*vec.Dot(soft[from:][:n], soft[from+lag:]) > least*(vec.Energy(soft[from:][:n])+vec.Energy(soft[from+lag:][:n]))
+	}
+	for _, lag := range [...]int{2, 8} {
+		if len(soft) >= wordBits+bodyBits+lag && repeats(0, wordBits, lag) && repeats(wordBits, bodyBits, lag) {
+			return true
+		}
+	}
+	return false
 }
 
 // cut returns a clean copy of a part of the stream, unknown beyond its ends.
