@@ -14,6 +14,11 @@ import (
 	"github.com/satpipe/satpipe/internal/names"
 )
 
+// widespread are the framings that every proposed modem is tried with. The
+// others, many of which have a short sync word before a costly code, are kept
+// for the best modem.
+var widespread = []string{"AX.25", "AX100", "U482C", "CCSDS", "AO-40 FEC", "NGHam", "USP", "GEOSCAN", "Mobitex"}
+
 // variants are settings of framings that spacecraft use, beyond the defaults and the catalogue's.
 var variants = []satellite.Transmitter{
 	{Framing: "AX100 ASM+Golay", Options: map[string]string{"scrambler": "none"}},
@@ -33,8 +38,7 @@ type framing struct {
 }
 
 // knownFramings returns every framing that takes soft bits, in every known setting.
-func knownFramings() []*framing {
-	var all []*framing
+func knownFramings() (common, rare []*framing) {
 	byMode := map[string]*framing{}
 	add := func(tx satellite.Transmitter) {
 		f, ok := newFraming(tx)
@@ -42,7 +46,12 @@ func knownFramings() []*framing {
 			return
 		}
 		if byMode[f.mode()] == nil {
-			byMode[f.mode()], all = f, append(all, f)
+			byMode[f.mode()] = f
+			if slices.ContainsFunc(widespread, func(family string) bool { return strings.HasPrefix(f.name, family) }) {
+				common = append(common, f)
+			} else {
+				rare = append(rare, f)
+			}
 		}
 		byMode[f.mode()].uses[tx.Modulation]++
 	}
@@ -57,7 +66,7 @@ func knownFramings() []*framing {
 			add(tx)
 		}
 	}
-	return all
+	return common, rare
 }
 
 func newFraming(tx satellite.Transmitter) (*framing, bool) {

@@ -1,9 +1,10 @@
 // Package identify decodes a signal that nobody has named.
 //
 // Every two seconds it looks at the latest samples with package estimate. Each
-// modem that fits them gets a trial: a receiver that runs every known framing
-// behind one demodulator, and starts from a few seconds back. A trial that
-// gives checked frames stays, and the others end when their signal does.
+// modem that fits them gets a trial: a receiver that runs the widespread
+// framings behind one demodulator, and starts from a few seconds back. If none
+// gives a checked frame, the best modem gets a trial of all other framings too.
+// A trial that gives checked frames stays, and the others end when their signal does.
 package identify
 
 import (
@@ -30,6 +31,7 @@ const (
 	mostTrials   = 8
 	trialsALook  = 4
 	leastShare   = 0.1 // of the best score, for a signal to get a trial
+	rareShare    = 0.8 // and for it to get the rare framings
 	patientLooks = 2   // after which a trial that is no longer proposed and gave nothing ends
 
 	leastRateHz = 1000
@@ -38,9 +40,9 @@ const (
 // Identifier is a stream.Block from samples to the frames that it finds in
 // them, each once. It is also a stream.Idler, a stream.Shedder and a stream.Noter.
 type Identifier struct {
-	info     stream.Info
-	framings []*framing
-	step     int // samples
+	info         stream.Info
+	common, rare []*framing
+	step         int // samples
 
 	history stream.Chunk
 	fed     int64 // samples so far
@@ -53,13 +55,15 @@ type Identifier struct {
 	tally  tally
 }
 
-// trial is a receiver for one modem and all framings.
+// trial is a receiver for one modem and many framings.
 type trial struct {
 	signal       estimate.Signal // without its bursts
+	rare         bool            // it has the rare framings
 	transmitters []satellite.Transmitter
 	block        stream.Block
 	startS       float64 // where its input began
 	lastLook     int     // the last that proposed it, or before which it gave a frame
+	lastFrame    int     // the look after which it last gave a checked frame
 	proven       bool    // it gave a checked frame
 }
 
@@ -71,7 +75,9 @@ func New(in stream.Info) (*Identifier, error) {
 	if !(in.RateHz >= leastRateHz && in.RateHz <= 1e9) {
 		return nil, fmt.Errorf("no signal can be identified at %.10g samples a second; check --rate", in.RateHz)
 	}
-	return &Identifier{info: in, framings: knownFramings(), step: int(min(stepS*in.RateHz, mostHistory*stepS/historyS))}, nil
+	id := &Identifier{info: in, step: int(min(stepS*in.RateHz, mostHistory*stepS/historyS))}
+	id.common, id.rare = knownFramings()
+	return id, nil
 }
 
 // Process appends the frames found. The first of a signal comes up to two seconds late.
@@ -86,15 +92,13 @@ func (id *Identifier) Process(out *stream.Chunk, in stream.Chunk) {
 		}
 		if id.fed%int64(id.step) == 0 {
 			id.tally.deliver(out)
-			if !id.behind || !slices.ContainsFunc(id.trials, (*trial).isProven) {
+			if !id.behind || !slices.ContainsFunc(id.trials, func(t *trial) bool { return t.proven }) {
 				id.look()
 			}
 		}
 		id.tally.deliver(out)
 	}
 }
-
-func (t *trial) isProven() bool { return t.proven }
 
 func (id *Identifier) remember(piece stream.Chunk) {
 	if id.fed%int64(id.step) == 0 {
@@ -129,40 +133,60 @@ func (id *Identifier) look() {
 	samples := id.latest(lookS)
 	signals := estimate.Signals(id.info, samples)
 	id.tally.observe(signals, id.startOf(samples))
-	for _, s := range signals[:min(len(signals), trialsALook)] {
-		if s.Score < leastShare*signals[0].Score {
-			continue
-		}
-		if t := id.trialFor(s); t != nil {
-			if t.lastLook = id.looks; t.proven {
-				break // the rest are its shadows
-			}
+	var best float64
+	if len(signals) > 0 {
+		best = signals[0].Score
+	}
+	signals = slices.DeleteFunc(signals[:min(len(signals), trialsALook)], func(s estimate.Signal) bool { return s.Score < leastShare*best })
+	// Once a modem gives frames, those that fit less well are its shadows.
+	proven := slices.ContainsFunc(signals, func(s estimate.Signal) bool { return id.isDecoding(s) || id.try(s, false) })
+	for _, s := range signals {
+		if !proven && s.Score >= rareShare*best {
+			proven = id.try(s, true)
 		}
 	}
-	id.endTrials(func(t *trial) bool { return !t.proven && id.looks-t.lastLook >= patientLooks })
+	id.endTrials(func(t *trial) bool {
+		return !t.proven && (proven && t.lastLook < id.looks || id.looks-t.lastLook >= patientLooks)
+	})
 }
 
-// trialFor returns the trial of a signal, which it starts if need be.
-func (id *Identifier) trialFor(s estimate.Signal) *trial {
-	if i := slices.IndexFunc(id.trials, func(t *trial) bool { return t.signal.Near(s.Modem) }); i >= 0 {
-		return id.trials[i]
+// isDecoding reports whether a signal has lately given checked frames.
+func (id *Identifier) isDecoding(s estimate.Signal) bool {
+	return slices.ContainsFunc(id.trials, func(t *trial) bool { return t.proven && t.signal.Near(s.Modem) && id.looks-t.lastFrame <= patientLooks })
+}
+
+// try keeps a signal's trial going, or starts it, and reports whether it is giving checked frames.
+func (id *Identifier) try(s estimate.Signal, rare bool) bool {
+	i := slices.IndexFunc(id.trials, func(t *trial) bool { return t.rare == rare && t.signal.Near(s.Modem) })
+	if i >= 0 {
+		id.trials[i].lastLook = id.looks
+	} else {
+		id.start(s, rare)
 	}
+	return id.isDecoding(s)
+}
+
+// start adds a trial, and takes it through the history.
+func (id *Identifier) start(s estimate.Signal, rare bool) {
 	if len(id.trials) == mostTrials {
 		stalest := slices.MinFunc(id.trials, func(a, b *trial) int { return cmp.Compare(a.lastLook, b.lastLook) })
 		id.endTrials(func(t *trial) bool { return t == stalest })
 	}
 	s.Bursts = nil
-	t := &trial{signal: s, transmitters: transmitters(s.Modem, id.framings), startS: id.startOf(id.history)}
+	framings := id.common
+	if rare {
+		framings = id.rare
+	}
+	t := &trial{signal: s, rare: rare, transmitters: transmitters(s.Modem, framings), startS: id.startOf(id.history), lastLook: id.looks}
 	var err error
 	t.block, err = tuner.New(id.info, satellite.Satellite{Transmitters: t.transmitters}, tuner.Settings{OffsetHz: s.OffsetHz, OffsetGiven: true})
 	if err != nil {
 		id.tally.note(fmt.Sprintf("cannot try %s at %g baud: %.200v", s.Modulation, s.BaudRate, err))
-		return nil
+		return
 	}
 	id.trials = append(id.trials, t)
 	id.Shed(id.behind)
 	id.run(t, func(found *stream.Chunk) { t.block.Process(found, id.history) })
-	return t
 }
 
 func (id *Identifier) endTrials(over func(*trial) bool) {
@@ -182,7 +206,7 @@ func (id *Identifier) run(t *trial, call func(found *stream.Chunk)) {
 	for _, p := range id.found.PDUs {
 		p.OffsetS += t.startS
 		if p.Check == pdu.Checked {
-			t.proven, t.lastLook = true, id.looks
+			t.proven, t.lastLook, t.lastFrame = true, id.looks, id.looks
 		}
 		if i := slices.IndexFunc(t.transmitters, func(tx satellite.Transmitter) bool { return tx.Name == p.Transmitter }); i >= 0 {
 			id.tally.count(p, t.transmitters[i], t.signal)
