@@ -124,7 +124,8 @@ func (m *mender) findDoubts(soft []float32, lead int) float64 {
 	slices.Sort(m.sizes)
 	median, low := float64(m.sizes[len(m.sizes)/2]), m.sizes[len(m.sizes)/25]
 	sigma := (median - float64(low)) / 1.75
-	scale := 2 * median / max(sigma*sigma, 1e-3*median*median)
+	// Real noise has rare large peaks, so no bit is trusted beyond a ratio of 30.
+	scale := min(2*median/(sigma*sigma), 30/median)
 
 	same := float32(median) * 1e-4
 	m.doubts = m.doubts[:0]

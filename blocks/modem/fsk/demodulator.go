@@ -15,6 +15,9 @@ import (
 // widestHz is the deviation that is allowed for where it is unknown, unless half the baud rate is more.
 const widestHz = 5000
 
+// leastIncoherentIndex is where the tones are far enough apart to be told by their energy.
+const leastIncoherentIndex = 1.5
+
 // Demodulator is a modem.Demodulator.
 //
 // The cheap pass slices the audio, or a discriminator's output. The costly
@@ -58,7 +61,7 @@ func NewDemodulator(c Config) (*Demodulator, error) {
 		return nil, err
 	}
 	if c.IQ {
-		d.passes = append(d.passes, d.detect(cpfsk.Steady), d.detect(cpfsk.Nimble), d.equalise(nrz.Nimble))
+		d.passes = append(d.passes, d.detect(cpfsk.Steady), d.detect(cpfsk.Nimble), d.equalise(nrz.Nimble), d.detect(cpfsk.Incoherent))
 	} else {
 		d.passes = append(d.passes, d.equalise(nrz.Steady), d.detect(cpfsk.Steady), d.equalise(nrz.Nimble), d.detectScaled)
 	}
@@ -103,6 +106,9 @@ func (d *Demodulator) detectIn(out *modem.Symbols, p trace.Piece[complex64], pac
 	index := max(0.5, math.Round(4*2*(half/baud-0.3))/4)
 	if d.config.DeviationHz != 0 && pace == cpfsk.Steady && d.config.IQ {
 		centre, index = d.tuner.Strongest(d.widest+0.4*baud), 2*d.widest/baud
+	}
+	if pace == cpfsk.Incoherent && index < leastIncoherentIndex {
+		return
 	}
 	centre += d.detector.Revisit(out, d.tuner.Shift(p, centre), cpfsk.Signal{Period: d.period, Index: index, BT: bt}, pace)
 	d.measured.from, d.measured.to, d.measured.centre = p.Origin, p.Place(float64(len(p.X))), centre

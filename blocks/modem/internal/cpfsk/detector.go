@@ -23,6 +23,9 @@ const tiny = 1e-30
 // locked to the mirror image of an alternating preamble holds on to it.
 const searchMemory = 0.85
 
+// acquireMemory is short enough to tell a nearly right index from a wrong one.
+const acquireMemory = 0.8
+
 // Signal is what is known of a signal before it is looked at.
 type Signal struct {
 	Period float64 // input samples in a symbol
@@ -38,9 +41,12 @@ type Pace struct {
 }
 
 // Steady suits the weakest signals, and Nimble a transmitter that wanders.
+// Incoherent judges each symbol nearly alone, which suits tones so far apart
+// that no estimate of them is good enough to foretell the phase.
 var (
-	Steady = Pace{Clock: 400, Memory: 0.94}
-	Nimble = Pace{Clock: 100, Memory: 0.72}
+	Incoherent = Pace{Clock: 200, Memory: 0.1}
+	Steady     = Pace{Clock: 400, Memory: 0.94}
+	Nimble     = Pace{Clock: 100, Memory: 0.72}
 )
 
 // Detector is the costly pass. Its zero value is ready.
@@ -75,20 +81,30 @@ func (d *Detector) Revisit(out *modem.Symbols, p trace.Piece[complex64], s Signa
 		return math.NaN()
 	}
 	d.cut(wide)
-	index = d.acquire(index, s)
-	for _, memory := range []float32{0.75, pace.Memory} {
-		index += d.refine(memory)
-		d.follow(index, s.BT, min(memory+0.1, pace.Memory, searchMemory))
+	if pace == Incoherent {
+		d.follow(d.acquire(index, s, pace.Memory), s.BT, pace.Memory)
+		d.weigh(pace.Memory)
+	} else {
+		d.train(d.acquire(index, s, acquireMemory), s, pace.Memory)
 	}
-	d.learn(pace.Memory)
-	d.correlate()
-	d.search(min(pace.Memory, searchMemory))
 	var soft []float32
 	out.Soft, soft = vec.Extend(out.Soft, len(d.places))
 	d.judge(soft, pace.Memory)
 	nrz.Normalise(soft, d.presence)
 	out.At = append(out.At, d.places...)
 	return float64(vec.Dot(d.frequency, d.presence)/vec.Sum(d.presence)) / (2 * math.Pi * s.Period)
+}
+
+// train improves the index, the frequency, the shapes and the path in turn.
+func (d *Detector) train(index float64, s Signal, memory float32) {
+	d.follow(index, s.BT, 0.7)
+	for _, fade := range []float32{0.75, memory} {
+		index += d.refine(fade)
+		d.follow(index, s.BT, min(memory, searchMemory))
+	}
+	d.learn(memory)
+	d.correlate()
+	d.search(min(memory, searchMemory))
 }
 
 // Reading is what Probe finds.
@@ -110,7 +126,8 @@ func (d *Detector) Probe(p trace.Piece[complex64], s Signal, exact bool) (r Read
 	if r.Index = s.Index; exact {
 		d.follow(r.Index, s.BT, 0.7)
 	} else {
-		r.Index = d.acquire(surveyed, s)
+		r.Index = d.acquire(surveyed, s, acquireMemory)
+		d.follow(r.Index, s.BT, 0.7)
 		r.Index += d.refine(0.75)
 		d.follow(r.Index, s.BT, searchMemory)
 	}
@@ -157,11 +174,15 @@ func (d *Detector) survey(wide trace.Piece[complex64], s Signal, pace Pace) (ind
 	for k := range d.frequency {
 		d.frequency[k], _ = d.levels.At(k)
 	}
-	if s.Tuned {
+	if index = float64(d.levels.Amplitude()) / math.Pi; s.Tuned || s.swamps(index) {
 		clear(d.frequency)
 	}
-	return float64(d.levels.Amplitude()) / math.Pi, true
+	return index, index > 0
 }
+
+// swamps reports whether the signal is so wide that the noise in its band has
+// got the better of the discriminator. Its spectrum is then the better guide.
+func (s Signal) swamps(surveyed float64) bool { return s.Index >= 2 && surveyed < 0.9*s.Index }
 
 // cut samples the intervals, takes out the frequency, and scales them to unit power.
 func (d *Detector) cut(wide trace.Piece[complex64]) {
@@ -205,20 +226,23 @@ func (d *Detector) retune(frequency []float32) {
 	}
 }
 
-// acquire returns the best of a few indexes, and leaves its decisions. Noise
-// and the pulse filter both make the surveyed index too small.
-func (d *Detector) acquire(surveyed float64, s Signal) float64 {
+// acquire returns the best of a few indexes. Noise and
+// the pulse filter both make the surveyed index too small.
+func (d *Detector) acquire(surveyed float64, s Signal, memory float32) float64 {
+	if s.Tuned {
+		return s.Index
+	}
 	best, most := s.Index, float32(0)
-	for _, index := range []float64{s.Index, surveyed + 0.05, surveyed + 0.22, surveyed*1.1 + 0.35} {
-		if s.Tuned {
-			break
-		}
-		d.follow(index, s.BT, 0.8)
-		if clarity := d.weigh(0.8); clarity > most {
+	indexes := []float64{s.Index, surveyed + 0.05, surveyed + 0.22, surveyed*1.1 + 0.35}
+	if s.swamps(surveyed) {
+		indexes = []float64{s.Index - 0.5, s.Index - 0.25, s.Index, s.Index + 0.25, s.Index + 0.5}
+	}
+	for _, index := range indexes {
+		d.follow(index, s.BT, memory)
+		if clarity := d.weigh(memory); clarity > most {
 			best, most = index, clarity
 		}
 	}
-	d.follow(best, s.BT, 0.7)
 	return best
 }
 

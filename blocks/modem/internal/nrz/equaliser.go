@@ -60,7 +60,9 @@ func (e *Equaliser) Revisit(out *modem.Symbols, p trace.Piece[float32], period f
 	if len(places) < 2*blockSymbols {
 		return
 	}
-	e.sample(wide, matched, places, period, pace)
+	if e.sample(wide, matched, places, period, pace); !(e.levels.Amplitude() > 0) {
+		return // silence
+	}
 	for range rounds {
 		e.decide()
 		target, ok := e.train(pace)

@@ -94,6 +94,13 @@ func (l level) plus(other level, share float32) level {
 	return level{l.weight + share*other.weight, l.centre + share*other.centre, l.amp + share*other.amp}
 }
 
+// outdatedBy reports whether a later block is of such another size that l tells nothing of it.
+func (l level) outdatedBy(later level) bool {
+	reach := size(later.centre/later.weight-l.centre/l.weight) + later.amp/later.weight
+	ratio := reach * l.weight / l.amp
+	return ratio < 1.0/5 || ratio > 20
+}
+
 // openness returns the square of the mean size of soft bits over their mean
 // square: 0.64 for noise, and 1 for an open eye.
 func openness(soft []float32) float32 {

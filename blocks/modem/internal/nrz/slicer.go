@@ -106,6 +106,9 @@ func (s *Slicer) sample(end float64) {
 func (s *Slicer) scale(out *modem.Symbols) {
 	fresh := measureLevel(s.fresh.Soft)
 	past := s.levels[1].plus(s.levels[0], levelMemory)
+	if s.levels[0].outdatedBy(s.levels[1]) {
+		past = s.levels[1]
+	}
 	all := past.plus(fresh, levelMemory)
 	if n := len(s.waiting.Soft); n > 0 {
 		centre, gain := all.centre/(all.weight+tiny), all.weight/(all.amp+tiny)

@@ -132,13 +132,20 @@ func (r *Radio) IQ(from, to float64) trace.Piece[complex64] {
 	if r.FromIQ() {
 		return r.iq.Read(from, to)
 	}
-	var peak float32
-	for _, x := range r.audio.Read(to-modem.HistorySymbols/2*r.config.Period, to).X {
-		if x := float32(math.Abs(float64(x))); x > peak {
-			peak = x
-		}
+	halfTurn := peak(r.audio.Read(from, to).X)
+	// A longer stretch is surer to reach the limit, unless the volume has changed.
+	if earlier := peak(r.audio.Read(to-modem.HistorySymbols/2*r.config.Period, from).X); earlier < 1.5*halfTurn {
+		halfTurn = max(halfTurn, earlier)
 	}
-	return r.Remodulate(from, to, math.Pi/float64(peak))
+	return r.Remodulate(from, to, math.Pi/float64(halfTurn))
+}
+
+func peak(x []float32) float32 {
+	var most uint32 // sizes are ordered as their bits are
+	for _, v := range x {
+		most = max(most, math.Float32bits(v)&^(1<<31))
+	}
+	return math.Float32frombits(most)
 }
 
 // Remodulate returns the audio between two places as IQ, at a scale in radians a sample.

@@ -22,6 +22,7 @@ type Tuner struct {
 	power, sum      []float32
 	excess, sorted  []float32 // the spectrum within reach, from its lower edge
 	binWidth, lower float64
+	oscillator      *nco.Oscillator
 	mixed           []complex64
 }
 
@@ -102,10 +103,12 @@ func (t *Tuner) Strongest(half float64) float64 {
 
 // Shift returns p with a frequency moved to 0 Hz. It is valid until the next call.
 func (t *Tuner) Shift(p trace.Piece[complex64], frequency float64) trace.Piece[complex64] {
-	oscillator, err := nco.New(1/p.Step, -frequency)
-	if err != nil {
-		return p
+	if t.oscillator == nil {
+		t.oscillator, _ = nco.New(1, 0) // these arguments cannot fail
 	}
-	t.mixed = oscillator.Mix(t.mixed[:0], p.X)
+	if math.Abs(frequency*p.Step) < 0.5 {
+		t.oscillator.Tune(-frequency * p.Step)
+	}
+	t.mixed = t.oscillator.Mix(t.mixed[:0], p.X)
 	return trace.Piece[complex64]{X: t.mixed, Grid: p.Grid}
 }

@@ -4,7 +4,6 @@ package trace
 
 import (
 	"math"
-	"slices"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fir"
 	"github.com/satpipe/satpipe/blocks/dsp/vec"
@@ -117,35 +116,4 @@ func (f *Filter[T]) Process(in []T) []T {
 type Piece[T any] struct {
 	X []T
 	Grid
-}
-
-// Smoother is a low-pass filter for pieces. Its zero value is ready.
-type Smoother[T vec.Sample] struct {
-	band   Band
-	step   float64
-	filter *Filter[T]
-	zeros  []T
-	out    []T
-}
-
-// Apply returns p filtered, with silence before and after it. The result is
-// valid until the next call.
-func (s *Smoother[T]) Apply(p Piece[T], band Band) Piece[T] {
-	if s.filter == nil || band != s.band || p.Step != s.step {
-		filter, err := NewFilter[T](Grid{Step: p.Step}, band)
-		if err != nil { // too many taps, which the stream's own filters would have shown
-			return Piece[T]{Grid: p.Grid}
-		}
-		s.band, s.step, s.filter = band, p.Step, filter
-		s.zeros = slices.Grow(s.zeros[:0], int(-filter.Origin/p.Step))[:int(-filter.Origin/p.Step)]
-	}
-	f := s.filter
-	if f.filter == nil {
-		s.out = append(s.out[:0], p.X...)
-		return Piece[T]{s.out, p.Grid}
-	}
-	f.filter.Reset()
-	s.out = f.filter.Process(f.filter.Process(s.out[:0], p.X), s.zeros)
-	early := min(int(math.Ceil(-f.Origin/f.Step)), len(s.out))
-	return Piece[T]{s.out[early:], Grid{p.Origin + f.Place(float64(early)), f.Step}}
 }

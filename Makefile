@@ -1,0 +1,24 @@
+# The libzmq driver is used wherever that library is installed; `make TAGS=` leaves it out.
+TAGS ?= $(shell pkg-config --exists libzmq 2>/dev/null && echo libzmq)
+
+# The packages that start goroutines, or whose tests do.
+RACY = $(shell git grep -lE '(^|[[:space:]])go (func|[a-zA-Z_.]+\()|\.Go\(' -- '*.go' | xargs -n1 dirname | sort -u | sed 's|^|./|')
+
+.PHONY: build test lint race clean
+
+build:
+	go build -tags '$(TAGS)' -o bin/satpipe ./cmd/satpipe
+
+test:
+	go test -tags '$(TAGS)' ./...
+
+lint:
+	test -z "$$(gofmt -l . | tee /dev/stderr)"
+	go vet -tags '$(TAGS)' ./...
+	go tool staticcheck -tags '$(TAGS)' ./...
+
+race:
+	go test -tags '$(TAGS)' -race -short $(RACY)
+
+clean:
+	rm -rf bin dist
