@@ -1,7 +1,6 @@
 package simulate_test
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"math"
@@ -76,25 +75,7 @@ func TestModesDecode(t *testing.T) {
 	for _, sat := range satellite.Modes() {
 		for _, c := range []simulate.Config{{RateHz: 44100}, {RateHz: 96000, IQ: true}} {
 			c.Noise, c.EbN0dB, c.OffsetHz, c.ClockPPM, c.GapS = true, 25, 40, 50, 0.1
-			tx := sat.Transmitters[0]
-			signal, err := simulate.Frames(tx, nil, 1)
-			if err != nil {
-				t.Fatal(err)
-			}
-			source, err := simulate.New(signal, c)
-			if err != nil {
-				t.Fatal(err)
-			}
-			r, err := receiver.New(source.Info(), sat, receiver.Options{})
-			if err != nil {
-				t.Fatal(err)
-			}
-			var out stream.Chunk
-			r.Process(&out, testkit.ReadToEnd(t, source))
-			r.Flush(&out)
-			if want, _ := simulate.Example(tx, 0); len(out.PDUs) != 1 || !bytes.Equal(out.PDUs[0].Data, want) {
-				t.Errorf("%s, IQ %v: %d frames", sat.Name, c.IQ, len(out.PDUs))
-			}
+			t.Run(sat.Name, func(t *testing.T) { roundTrip(t, sat.Transmitters[0], c) })
 		}
 	}
 }
