@@ -91,13 +91,18 @@ func TestCodewordOverrulesAMisreadLength(t *testing.T) {
 	}
 }
 
-func TestCodewordThatEndsInZeroKeepsItsLength(t *testing.T) {
+// endingInZero returns 20 bytes whose codeword would also decode if it were a byte shorter.
+func endingInZero() []byte {
 	source, code := testkit.NewBitSource(4), reedsolomon.MustNew(reedsolomon.CCSDS)
-	data := source.Bytes(20)
-	for code.Encode(nil, data)[51] != 0 {
-		data = source.Bytes(20)
+	for {
+		if data := source.Bytes(20); code.Encode(nil, data)[51] == 0 {
+			return data
+		}
 	}
-	for _, data := range [][]byte{data, make([]byte, 20)} {
+}
+
+func TestCodewordThatEndsInZeroKeepsItsLength(t *testing.T) {
+	for _, data := range [][]byte{endingInZero(), make([]byte, 20)} {
 		testkit.OnlyFrame(t, ASM{}.NewDeframer(), bitpack.Soften(nil, testkit.Burst(t, ASM{}, data)), data)
 		testkit.OnlyFrame(t, ReedSolomon{}.NewDeframer(), bitpack.Soften(nil, testkit.Burst(t, ReedSolomon{}, data)), data)
 	}
@@ -126,5 +131,16 @@ func TestReedSolomonModeSurvivesItsScrambler(t *testing.T) {
 	data := source.Bytes(100)
 	if share := source.Survivors(t, ReedSolomon{}.NewDeframer(), testkit.Burst(t, ReedSolomon{}, data), data, 0.025, 60); share < 0.75 {
 		t.Errorf("%.2f survived", share)
+	}
+}
+
+func TestLengthThatCannotBeToldGivesNoFrame(t *testing.T) {
+	const lowestLengthBit = headerAt + 7
+	for _, lean := range []float32{0.1, -0.1} {
+		soft := bitpack.Soften(nil, testkit.Burst(t, ReedSolomon{}, endingInZero()))
+		soft[lowestLengthBit] *= lean
+		if frames := testkit.Deframe(ReedSolomon{}.NewDeframer(), soft); frames != nil {
+			t.Errorf("leaning %v gave %d bytes", lean, len(frames[0].Data))
+		}
 	}
 }

@@ -30,7 +30,9 @@ func (ReedSolomon) Frame(bits, data []byte) ([]byte, error) {
 
 // NewDeframer returns a deframer.
 func (ReedSolomon) NewDeframer() framing.Deframer {
-	d := &rsDecoder{coder: ASM{Unscrambled: true}.coder(), header: gomspace.Header{Costs: make([]float32, 256)}}
+	// Doubling the costs keeps soft decoding for the few lengths that are really in doubt.
+	header := gomspace.Header{Costs: make([]float32, 256), Scale: 2}
+	d := &rsDecoder{coder: ASM{Unscrambled: true}.coder(), header: header}
 	return syncword.MustNewDeframer(syncword.Format{
 		Word: sync, MaxErrors: gomspace.MaxSyncErrors, Delays: g3ruhDelays,
 		MinBits: rsBits(gomspace.Parity + 2), MaxBits: rsBits(255),
@@ -56,7 +58,7 @@ func (d *rsDecoder) decode(c *syncword.Candidate) {
 		// A bare length byte says nothing against noise, so the sync word must say more.
 		effort = effort && c.Errors <= 2
 		block, ok := d.coder.DecodeDescrambled(c.Soft[8:end], c.Channel[8:lead+end], g3ruhDelays, effort)
-		if ok {
+		if ok && !d.header.MayGoOn(c, length, end) {
 			d.header.Deliver(c, block, length, end, 8)
 		}
 		return ok
@@ -65,8 +67,7 @@ func (d *rsDecoder) decode(c *syncword.Candidate) {
 
 // readLength rates each value of the length byte.
 func (d *rsDecoder) readLength(c *syncword.Candidate) {
-	// Doubling the costs keeps soft decoding for the few lengths that are really in doubt.
-	scale := 2 / c.Level
+	scale := d.header.Scale / c.Level
 	costs, received := d.header.Costs, int(bitpack.Uint(c.Soft[:8]))
 	costs[received] = 0
 	for wrong := 1; wrong < len(costs); wrong++ {

@@ -6,9 +6,12 @@
 package gomspace
 
 import (
+	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 
+	"github.com/satpipe/satpipe/blocks/fec/bitpack"
 	"github.com/satpipe/satpipe/blocks/fec/golay"
 	"github.com/satpipe/satpipe/blocks/framing/internal/codeblock"
 	"github.com/satpipe/satpipe/blocks/framing/syncword"
@@ -21,25 +24,30 @@ const (
 )
 
 // MaxSyncErrors is the weighted errors allowed in a sync word of 32 bits.
-const MaxSyncErrors = 4
+const MaxSyncErrors = 5
 
 const (
-	maxCost     = MaxSyncErrors + 3 // of sync word and header, for the likeliest reading to be tried at all
-	softCost    = 4                 // for soft decoding and for further readings
-	maxLag      = 2.5               // of a further reading behind the likeliest
-	maxReadings = 4
+	maxCost     = 7 // of sync word and header, for the likeliest reading to be tried at all
+	softCost    = 5 // for soft decoding and for further readings
+	maxLag      = 2 // of a further reading behind the likeliest
+	maxReadings = 8
+	closeCall   = 0.75 // between two lengths that both decode
 )
 
-// Promising reports whether a sync word is worth reading a header for. It keeps
-// out most of those that noise makes, which have many errors of middling size.
+// Promising reports whether a candidate is worth reading a header for: a poor
+// sync word is, only if what follows looks more like a signal than like noise.
 func Promising(c *syncword.Candidate) bool {
-	return c.Errors <= MaxSyncErrors-1 || c.HardErrors <= MaxSyncErrors
+	const goodErrors, minClarity = 2.5, 0.71
+	return c.Errors <= goodErrors || syncword.Clarity(c.Soft) >= minClarity
 }
 
 // Header rates the readings of a header.
 type Header struct {
 	// Costs has an entry for each value; an impossible one is infinite.
 	Costs []float32
+
+	// Scale is what a weighted error costs, if not 1.
+	Scale float32
 
 	golay *[golay.Values]float32
 }
@@ -102,21 +110,50 @@ func (h *Header) likeliest(values []int) []int {
 // so many bits into the body. Each byte of the block took byteBits on the air.
 //
 // A codeword followed by zeros is a codeword too, so a length that was read too
-// long still decodes. Zeros at the end are therefore dropped if the header with
-// the shorter length is the cheaper explanation.
+// long still decodes. Zeros at the end are therefore cut off if the header with
+// the shorter length is the cheaper explanation. If it is a close call, the frame
+// is not delivered at all.
 func (h *Header) Deliver(c *syncword.Candidate, block codeblock.Block, value, end, byteBits int) {
-	const madeZero = 1.5 // the cost of a byte that had to be corrected to zero
-	surplus, saved, best := 0, float32(0), h.Costs[value]
+	surplus, saved, best, next := 0, float32(0), h.Costs[value], Impossible
 	corrected := block.Corrected
 	for n := 1; n < len(block.Data) && block.Bytes[len(block.Bytes)-n] == 0; n++ {
-		if block.Received[len(block.Bytes)-n] != 0 {
-			saved += madeZero
+		if received := block.Received[len(block.Bytes)-n]; received != 0 {
+			saved += h.costOfZero(c, received, c.Soft[end-n*byteBits:][:byteBits])
 			corrected--
 		}
-		if cost := h.Costs[value-n*byteBits/8] - saved; cost < best {
+		cost := h.Costs[value-n*byteBits/8] - saved
+		if next = min(next, max(cost, best)); cost < best {
 			surplus, best, block.Corrected = n, cost, corrected
 		}
 	}
-	block.Data = block.Data[:len(block.Data)-surplus]
-	c.Deliver(block.Frame(), end-surplus*byteBits)
+	if next-best >= closeCall {
+		block.Data = block.Data[:len(block.Data)-surplus]
+		c.Deliver(block.Frame(), end-surplus*byteBits)
+	}
+}
+
+// MayGoOn reports whether a codeword that is not randomised, and was decoded up
+// to end, may really have one more byte, which is zero. It does too while that
+// byte is awaited.
+func (h *Header) MayGoOn(c *syncword.Candidate, value, end int) bool {
+	if value+1 >= len(h.Costs) || h.Costs[value+1]-h.Costs[value] >= closeCall {
+		return false
+	}
+	if !c.Need(end + 8) {
+		return true
+	}
+	soft := c.Soft[end : end+8]
+	return h.Costs[value+1]+h.costOfZero(c, byte(bitpack.Uint(soft)), soft)-h.Costs[value] < closeCall
+}
+
+// costOfZero returns what it costs to take a received byte for zero, given its soft bits.
+func (h *Header) costOfZero(c *syncword.Candidate, received byte, soft []float32) float32 {
+	if len(soft) != 8 { // they are symbols of a convolutional code
+		return float32(bits.OnesCount8(received))
+	}
+	var cost float32
+	for i, bit := range soft {
+		cost += float32(received>>(7-i)&1) * max(bit, -bit)
+	}
+	return cost * cmp.Or(h.Scale, 1) / c.Level
 }
