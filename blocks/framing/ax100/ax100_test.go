@@ -144,3 +144,19 @@ func TestLengthThatCannotBeToldGivesNoFrame(t *testing.T) {
 		}
 	}
 }
+
+// Run it with -benchtime 10000x. An odd length byte is the worst case, being one
+// error away from the length below.
+func BenchmarkReedSolomonModeThreshold(b *testing.B) {
+	source, d := testkit.NewBitSource(7), ReedSolomon{}.NewDeframer()
+	counts := map[bool]float64{}
+	for b.Loop() {
+		data := source.Bytes(64)
+		soft := source.Send(testkit.Burst(b, ReedSolomon{}, data), 0.04)
+		for _, frame := range testkit.Deframe(d, append(soft, source.Noise(2000)...)) {
+			counts[bytes.Equal(frame.Data, data)]++
+		}
+	}
+	b.ReportMetric(counts[true], "right")
+	b.ReportMetric(counts[false], "wrong")
+}

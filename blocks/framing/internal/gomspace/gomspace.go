@@ -31,7 +31,7 @@ const (
 	softCost    = 5 // for soft decoding and for further readings
 	maxLag      = 2 // of a further reading behind the likeliest
 	maxReadings = 8
-	closeCall   = 0.75 // between two lengths that both decode
+	closeCall   = 1 // between two lengths that both decode
 )
 
 // Promising reports whether a candidate is worth reading a header for: a poor

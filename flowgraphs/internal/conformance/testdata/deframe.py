@@ -9,8 +9,8 @@ import sys
 import time
 from typing import Any
 
-import pmt
-from gnuradio import blocks, gr, pdu
+import pmt  # type: ignore
+from gnuradio import blocks, gr, pdu  # type: ignore
 
 # gr-satellites 4 looks for these where GNU Radio 3.9 had them.
 for moved in ("pdu_to_tagged_stream", "tagged_stream_to_pdu", "pdu_filter", "pdu_set"):
@@ -23,7 +23,7 @@ pmt.init_u8vector = lambda size, items: init_u8vector(size, list(items))
 
 
 def deframe(job: dict[str, Any]) -> list[str]:
-    from satellites.components import deframers
+    from satellites.components import deframers  # type: ignore
 
     kind = getattr(deframers, job["deframer"] + "_deframer")
     parser = argparse.ArgumentParser()
