@@ -27,7 +27,7 @@ type softDecoder struct {
 // reliable bytes (Forney's generalised minimum distance decoding), which suits
 // bursts of errors. Then, for codes with 8 to 32 parity bytes, it solves for the
 // least reliable bits (ordered statistics decoding), which suits scattered ones.
-// A failure takes about a millisecond, unless the bits are plainly noise.
+// A failure takes one or two milliseconds, unless the bits are plainly noise.
 //
 // What those searches find is accepted only if so few words lie as near to the
 // soft bits that the chance of a codeword among them is under 1e-12.
