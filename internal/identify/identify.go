@@ -28,11 +28,12 @@ const (
 	// mostHistory bounds the history of wide IQ, in samples; all three times then shrink.
 	mostHistory = 1 << 23
 
-	mostTrials   = 8
-	trialsALook  = 4
-	leastShare   = 0.1 // of the best score, for a signal to get a trial
-	rareShare    = 0.8 // and for it to get the rare framings
-	patientLooks = 2   // after which a trial that is no longer proposed and gave nothing ends
+	mostTrials      = 8
+	rareTrialsALook = 2
+	trialsALook     = 5
+	leastShare      = 0.1 // of the best score, for a signal to get a trial
+	rareShare       = 0.8 // and for it to get the rare framings
+	patientLooks    = 2   // after which a trial that is no longer proposed and gave nothing ends
 
 	leastRateHz = 1000
 )
@@ -133,21 +134,26 @@ func (id *Identifier) look() {
 	samples := id.latest(lookS)
 	signals := estimate.Signals(id.info, samples)
 	id.tally.observe(signals, id.startOf(samples))
-	var best float64
-	if len(signals) > 0 {
-		best = signals[0].Score
-	}
-	signals = slices.DeleteFunc(signals[:min(len(signals), trialsALook)], func(s estimate.Signal) bool { return s.Score < leastShare*best })
-	// Once a modem gives frames, those that fit less well are its shadows.
-	proven := slices.ContainsFunc(signals, func(s estimate.Signal) bool { return id.isDecoding(s) || id.try(s, false) })
-	for _, s := range signals {
-		if !proven && s.Score >= rareShare*best {
-			proven = id.try(s, true)
+	signals, decoded := id.tryInTurn(signals, false, leastShare, trialsALook)
+	id.tryInTurn(slices.DeleteFunc(signals, func(s estimate.Signal) bool { return !s.Sure }), true, rareShare, rareTrialsALook)
+	id.endTrials(func(t *trial) bool {
+		return !t.proven && (decoded && t.lastLook < id.looks || id.looks-t.lastLook >= patientLooks)
+	})
+}
+
+// tryInTurn tries at most limit signals, which need a share of the best one's
+// score. A signal that gives frames explains the others that were seen at the
+// same time, which are only its shadows. It returns those left unexplained.
+func (id *Identifier) tryInTurn(signals []estimate.Signal, rare bool, share float64, limit int) (left []estimate.Signal, decoded bool) {
+	for i := 0; i < len(signals) && limit > 0 && signals[i].Score >= share*signals[0].Score; limit-- {
+		s := signals[i]
+		if i++; id.try(s, rare) {
+			signals, i, decoded = slices.DeleteFunc(signals, func(other estimate.Signal) bool {
+				return other.Modem == s.Modem || !other.Sure || other.During(s)
+			}), 0, true
 		}
 	}
-	id.endTrials(func(t *trial) bool {
-		return !t.proven && (proven && t.lastLook < id.looks || id.looks-t.lastLook >= patientLooks)
-	})
+	return signals, decoded
 }
 
 // isDecoding reports whether a signal has lately given checked frames.

@@ -26,7 +26,7 @@ const (
 	// convincing is how many frames without a check make a finding good enough to deliver from.
 	convincing = 3
 	// leastScore is what a signal that gave no frame needs in one look, in
-	// symbols of clean data, in order to be reported. Noise stays below half of it.
+	// symbols of clean data, in order to be reported.
 	leastScore = 150
 )
 
@@ -58,6 +58,9 @@ func (t *tally) note(line string) { t.notes = append(t.notes, line) }
 // observe takes the signals of a look that began at a time.
 func (t *tally) observe(signals []estimate.Signal, startS float64) {
 	for _, s := range signals {
+		if !s.Sure {
+			continue
+		}
 		i := slices.IndexFunc(t.sightings, func(old *sighting) bool { return old.best.Near(s.Modem) })
 		if i < 0 {
 			i, t.sightings = len(t.sightings), append(t.sightings, new(sighting))

@@ -29,6 +29,7 @@ func cut(samples stream.Chunk, rateHz, centreHz, widthHz float64) (band, error) 
 	if err != nil {
 		return b, err
 	}
+	b.x = make([]complex64, 0, int(float64(samples.Len()+resampler.Latency())*widthHz/rateHz)+64)
 	const tile = 8192
 	var shifted []complex64
 	for at := 0; at < samples.Len(); at += tile {

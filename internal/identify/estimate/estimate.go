@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fm"
+	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/stream"
 	_ "github.com/satpipe/satpipe/flowgraphs/receiver" // fills the registry
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
@@ -40,6 +41,13 @@ func (m Modem) Transmitter() satellite.Transmitter {
 	return satellite.Transmitter{Modulation: m.Modulation, BaudRate: m.BaudRate, CarrierHz: m.CarrierHz, DeviationHz: m.DeviationHz}
 }
 
+func (m Modem) chipsPerSymbol() float64 {
+	if m.Modulation == Manchester {
+		return 2
+	}
+	return 1
+}
+
 // Near reports whether two settings are for one and the same signal.
 func (m Modem) Near(other Modem) bool {
 	carrierHz := 0.5 * m.BaudRate
@@ -65,7 +73,22 @@ type Signal struct {
 	Measured Measurement
 	Score    float64 // about the seconds of clean, random data that it gave
 	Bursts   []Burst
-	usual    bool // a known satellite has this modem
+	// Sure is set if it has a clear line at its baud rate, or an eye that is wide
+	// open. Without either, it may be an FM receiver's noise, which is not Gaussian.
+	Sure  bool
+	usual bool // a known satellite has this modem
+}
+
+// During reports whether s was mostly seen while another signal was.
+func (s Signal) During(other Signal) bool {
+	var whole, shared float64
+	for _, a := range s.Bursts {
+		whole += a.EndS - a.StartS
+		for _, b := range other.Bursts {
+			shared += max(0, min(a.EndS, b.EndS)-max(a.StartS, b.StartS))
+		}
+	}
+	return shared > whole/3
 }
 
 // Burst is a run of hard bits that were received with an open eye.
@@ -81,10 +104,11 @@ func Signals(info stream.Info, samples stream.Chunk) []Signal {
 		return nil
 	}
 	var signals []Signal
+	proposals := v.proposals()
 	for _, m := range usualModems {
 		signals = v.try(signals, Signal{Modem: m, usual: true})
 	}
-	for _, m := range v.proposals() {
+	for _, m := range proposals {
 		if !slices.ContainsFunc(usualModems, m.covered) {
 			signals = v.try(signals, Signal{Modem: m})
 		}
@@ -122,12 +146,14 @@ func (m Modem) covered(usual Modem) bool {
 
 // view is the samples in the forms that the estimates need.
 type view struct {
-	info     stream.Info  // of samples
-	samples  stream.Chunk // audio, or IQ with the signal near 0 Hz at a moderate rate
-	offsetHz float64      // by which IQ was moved
-	narrow   band         // of IQ: the signal alone
-	audio    []float32    // the input, or the frequency of narrow
-	audioHz  float64      // the rate of audio
+	info     stream.Info   // of samples
+	samples  stream.Chunk  // audio, or IQ with the signal near 0 Hz at a moderate rate
+	offsetHz float64       // by which IQ was moved
+	narrow   band          // of IQ: the signal alone
+	audio    []float32     // the input, or the frequency of narrow
+	audioHz  float64       // the rate of audio
+	lines    []line        // all that proposals saw
+	symbols  modem.Symbols // memory for each modem in turn
 }
 
 func newView(info stream.Info, samples stream.Chunk) (*view, error) {
@@ -161,5 +187,5 @@ func (b band) frequency() []float32 {
 	if err != nil {
 		return nil
 	}
-	return discriminator.Process(nil, b.x)
+	return discriminator.Process(make([]float32, 0, len(b.x)), b.x)
 }

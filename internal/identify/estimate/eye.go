@@ -15,10 +15,12 @@ const (
 	noiseEye     = 0.64
 	toneNoiseEye = 0.72 // of AFSK, whose narrow filter bounds the frequency of noise
 	openShare    = 0.33 // of the way from noise to 1
+	wideShare    = 0.65
 
 	// mostPattern is the autocorrelation above which bits are a tone or a preamble, and not data.
 	mostPattern = 0.7
 	leastCells  = 2 // of data in a row
+	leastWide   = 2
 )
 
 // cell is the verdict on some symbols.
@@ -66,10 +68,11 @@ func (v *view) try(signals []Signal, s Signal) []Signal {
 	if err != nil { // the sample rate is too low for it
 		return signals
 	}
-	h := hearing{demodulator: demodulator, noise: noiseEye}
+	h := hearing{demodulator: demodulator, symbols: &v.symbols, noise: noiseEye}
 	if s.Modulation == AFSK {
 		h.noise = toneNoiseEye
 	}
+	v.symbols.Reset()
 	step := int(8*cellSymbols*v.info.RateHz/s.BaudRate) + 1
 	for at := 0; at < v.samples.Len(); at += step {
 		h.process(v.samples.Slice(at, min(at+step, v.samples.Len())))
@@ -80,6 +83,7 @@ func (v *view) try(signals []Signal, s Signal) []Signal {
 	s.OffsetHz, s.Score = v.offsetHz, h.worth*cellSymbols/s.BaudRate
 	s.Bursts = h.bursts(v.info.RateHz)
 	v.measure(&s, entry, &h)
+	s.Sure = h.wide >= leastWide || v.hasLine(s.Measured.BaudRate*s.chipsPerSymbol())
 	if s.Modulation == BPSK || s.Modulation == Manchester {
 		s.Score *= v.bpskOdds(s)
 	}
@@ -90,11 +94,7 @@ func (v *view) try(signals []Signal, s Signal) []Signal {
 // for a sideband, open its eye too, but leave as much power across the carrier
 // as along it. True BPSK in turn opens the eye of AFSK.
 func (v *view) bpskOdds(s Signal) float64 {
-	chipHz := s.BaudRate
-	if s.Modulation == Manchester {
-		chipHz *= 2
-	}
-	if s.Measured.SNRdB < 0 || v.info.Kind == stream.Real && s.Measured.CarrierHz < 0.6*chipHz {
+	if s.Measured.SNRdB < 0 || v.info.Kind == stream.Real && s.Measured.CarrierHz < 0.6*s.BaudRate*s.chipsPerSymbol() {
 		return 0.25
 	}
 	return 1.2
@@ -104,23 +104,26 @@ func (v *view) bpskOdds(s Signal) float64 {
 type hearing struct {
 	demodulator  modem.Demodulator
 	noise        float64 // the openness that it gives noise
-	symbols      modem.Symbols
+	symbols      *modem.Symbols
 	cells        []cell
 	worth        float64
+	wide         int               // cells of data with the eye wide open
 	run, longest int               // cells of data in a row
 	end          int               // the symbol after the longest run
 	measured     modem.Measurement // of that run
 }
 
 func (h *hearing) process(in stream.Chunk) {
-	h.demodulator.Process(&h.symbols, in)
+	h.demodulator.Process(h.symbols, in)
 	for at := len(h.cells) * cellSymbols; at+cellSymbols <= len(h.symbols.Soft); at += cellSymbols {
 		c := judge(h.symbols.Soft[at:at+cellSymbols], h.noise)
 		if h.cells = append(h.cells, c); !c.data() {
 			h.run = 0
 			continue
 		}
-		h.worth += c.worth()
+		if h.worth += c.worth(); c.eye > wideShare {
+			h.wide++
+		}
 		if h.run++; h.run > h.longest {
 			h.longest, h.end = h.run, at+cellSymbols
 			if h.run <= 16 { // while its start is still in the history

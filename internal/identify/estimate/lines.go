@@ -17,23 +17,24 @@ const (
 	lineOversize  = 6    // samples in a symbol at the foot of an octave
 	leastLine     = 15   // a line's power over its neighbours', which noise reaches in 1 look of 1000
 	fullLine      = 40   // more counts for no more, since mere tones give the strongest lines
+	clearLine     = 60   // over all looks
 	linesKept     = 3
 )
 
 // line is a spectral line that may be a baud rate.
 type line struct {
 	hz         float64
-	weight     float64
+	strength   float64
 	fromS, toS float64 // a look in the middle of those that saw it
 }
 
 // proposals returns the modems that lines suggest.
 func (v *view) proposals() (modems []Modem) {
-	for _, l := range edgeLines(v.audio, v.audioHz) {
+	for _, l := range v.best(edgeLines(v.audio, v.audioHz)) {
 		modems = append(modems, Modem{Modulation: FSK, BaudRate: roundBaud(l.hz)})
 	}
 	if v.info.Kind == stream.Complex {
-		for _, l := range envelopeLines(v.narrow) {
+		for _, l := range v.best(envelopeLines(v.narrow)) {
 			modems = append(modems, bpskModems(l.hz, 0)...)
 		}
 	}
@@ -45,19 +46,30 @@ func (v *view) proposals() (modems []Modem) {
 			continue
 		}
 		carrierHz := func(l line) float64 { return 10 * math.Round(b.hz(turn(b.between(l.fromS, l.toS)))/10) }
-		for _, l := range edgeLines(b.frequency(), b.rateHz) {
+		for _, l := range v.best(edgeLines(b.frequency(), b.rateHz)) {
 			if hz, baud := carrierHz(l), roundBaud(l.hz); hz > 0.5*baud {
 				modems = append(modems, Modem{Modulation: PM, BaudRate: baud, CarrierHz: hz},
 					Modem{Modulation: AFSK, BaudRate: baud, CarrierHz: hz, DeviationHz: math.Round(baud / 3)})
 			}
 		}
 		if v.info.Kind == stream.Real {
-			for _, l := range envelopeLines(b) {
+			for _, l := range v.best(envelopeLines(b)) {
 				modems = append(modems, bpskModems(l.hz, carrierHz(l))...)
 			}
 		}
 	}
 	return modems
+}
+
+// best takes note of lines, and returns the first few.
+func (v *view) best(lines []line) []line {
+	v.lines = append(v.lines, lines...)
+	return lines[:min(len(lines), linesKept)]
+}
+
+// hasLine reports whether a clear line lies near a symbol rate.
+func (v *view) hasLine(hz float64) bool {
+	return slices.ContainsFunc(v.lines, func(l line) bool { return l.strength >= clearLine && math.Abs(l.hz/hz-1) < 0.005 })
 }
 
 func bpskModems(chipHz, carrierHz float64) []Modem {
@@ -115,7 +127,7 @@ func findLines(x []float32, rateHz, share float64, detect func([]float32)) []lin
 		detect(y)
 		for at := 0; at+lineBins/2 <= len(y); at += lineBins / 2 {
 			if bin, strength := finder.look(y[at:min(at+lineBins, len(y))]); strength > leastLine {
-				seen = append(seen, line{bin * octaveHz / lineBins, min(strength, fullLine) / math.Sqrt(footHz), float64(at) / octaveHz, float64(at+lineBins) / octaveHz})
+				seen = append(seen, line{bin * octaveHz / lineBins, min(strength, fullLine), float64(at) / octaveHz, float64(at+lineBins) / octaveHz})
 			}
 		}
 	}
@@ -127,7 +139,7 @@ func resampled(x []float32, inHz, outHz float64) []float32 {
 	if err != nil {
 		return nil
 	}
-	return r.Flush(r.Process(nil, x))
+	return r.Flush(r.Process(make([]float32, 0, int(float64(len(x)+r.Latency())*outHz/inHz)+64), x))
 }
 
 type lineFinder struct {
@@ -163,19 +175,20 @@ func (f *lineFinder) look(x []float32) (bin, strength float64) {
 	return bin, strength
 }
 
-// strongest merges sightings of the same line, and returns the weightiest few.
+// strongest merges sightings of the same line, and puts the weightiest first.
 func strongest(seen []line) (lines []line) {
 	slices.SortFunc(seen, func(a, b line) int { return cmp.Compare(a.hz, b.hz) })
 	for len(seen) > 0 {
-		n, weight := 0, 0.0
+		n, sum := 0, 0.0
 		for ; n < len(seen) && seen[n].hz <= 1.003*seen[0].hz; n++ {
-			weight += seen[n].weight
+			sum += seen[n].strength
 		}
 		n = max(n, 1)
 		middle := seen[n/2]
-		middle.weight = weight
+		middle.strength = sum
 		lines, seen = append(lines, middle), seen[n:]
 	}
-	slices.SortStableFunc(lines, func(a, b line) int { return cmp.Compare(b.weight, a.weight) })
-	return lines[:min(len(lines), linesKept)]
+	weight := func(l line) float64 { return l.strength / math.Sqrt(l.hz) } // fast rates get more looks
+	slices.SortStableFunc(lines, func(a, b line) int { return cmp.Compare(weight(b), weight(a)) })
+	return lines
 }
