@@ -73,14 +73,16 @@ func (c *codec) decode(candidate *syncword.Candidate) {
 	if c.data, ok = c.code.decode(c.data[:0], candidate.Soft); !ok || c.SMOG1 && !crc.ARC.Valid(c.data, crc.LittleEndian) {
 		return
 	}
-	frame, ones := framing.Frame{Data: c.data, Check: pdu.Checked}, 0
+	frame, ones, changes := framing.Frame{Data: c.data, Check: pdu.Checked}, 0, 0
 	c.hard = c.code.encode(c.hard[:0], c.data)
 	for i, bit := range c.hard {
 		frame.Corrected += int(bit ^ bitpack.Decide(candidate.Soft[i]))
 		ones += int(bit)
+		changes += int(bit ^ c.hard[max(i-1, 0)])
 	}
-	// The accumulator makes any real frame look random, whereas a bare carrier is the codeword of zeros.
-	if n := len(c.hard); ones > n/4 && ones < n-n/4 {
+	// The accumulator makes any real frame look random, whereas a bare carrier is the codeword
+	// of zeros, and a preamble that of ones.
+	if n := len(c.hard); ones > n/4 && ones < n-n/4 && changes < n-n/4 {
 		candidate.Deliver(frame, n)
 	}
 }
