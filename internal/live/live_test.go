@@ -31,6 +31,9 @@ func TestGapKeepsItemsAligned(t *testing.T) {
 }
 
 func TestFullQueueDropsButKeepsTheCount(t *testing.T) {
+	if testing.Short() {
+		t.Skip("goes through millions of samples")
+	}
 	q, data := New(audio, sample.S16, Drop), slices.Repeat([]byte{0, 0x40}, 512)
 	const pushes = 10000
 	for range pushes {
@@ -46,7 +49,7 @@ func TestFullQueueDropsButKeepsTheCount(t *testing.T) {
 
 func TestFileThroughPipeLosesNothingAndIsNeverBehind(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		q, data := New(audio, sample.S16, Wait), make([]byte, 1<<16)
+		q, data := New(audio, sample.F64, Wait), make([]byte, 1<<16)
 		go func() {
 			for range 200 {
 				q.Push(data)
@@ -57,7 +60,7 @@ func TestFileThroughPipeLosesNothingAndIsNeverBehind(t *testing.T) {
 		if q.Backlog() != 0 {
 			t.Errorf("backlog %g", q.Backlog())
 		}
-		if n := testkit.ReadToEnd(t, q).Len(); n != 200<<15 || q.Stats().Lost != 0 {
+		if n := testkit.ReadToEnd(t, q).Len(); n != 200<<13 || q.Stats().Lost != 0 {
 			t.Errorf("%d samples, %d lost", n, q.Stats().Lost)
 		}
 	})
@@ -92,6 +95,9 @@ func TestPauseIsReportedOnceAndDatesWhatFollows(t *testing.T) {
 }
 
 func TestClockFollowsACrystalButNotAReplay(t *testing.T) {
+	if testing.Short() {
+		t.Skip("goes through millions of samples")
+	}
 	for _, c := range []struct {
 		speed      float64
 		follows    bool
