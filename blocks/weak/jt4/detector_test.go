@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/satpipe/satpipe/blocks/dsp/fir"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/weak"
@@ -162,6 +163,17 @@ func TestInterferenceIsNotASignalAndDoesNotHideOne(t *testing.T) {
 			expect(t, s, jt4.Config{Search: narrow}, signal)
 		})
 	}
+}
+
+func TestNoiseThroughASteepFilter(t *testing.T) {
+	long(t)
+	s := weaksim.Noise(stream.Real, 8000, 180, 1)
+	filter, err := fir.New[float32](fir.LowPass(s.RateHz, 1800, 300), 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	s.Real = filter.Process(nil, s.Real)
+	expect(t, s, jt4.Config{})
 }
 
 func TestSilenceAndShortInputSayWhyNothingWasFound(t *testing.T) {

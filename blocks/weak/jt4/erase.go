@@ -13,10 +13,33 @@ import (
 // cleanStrength is the strongest signal that erasing leaves no trace of: +17 dB in 2500 Hz.
 const cleanStrength = 3e4
 
-// erase replaces the cells of a transmission with noise, so that it raises no
-// side peaks and hides nothing. A tone that fills its symbol lies in one bin
-// of that symbol's spectrum, so this removes its keying sidebands too.
+// erase takes a transmission out, so that it raises no side peaks and hides
+// nothing. A tone that fills its symbol lies in one bin of that symbol's
+// spectrum, so its keying sidebands go with it.
 func (m *meter) erase(r *reception) {
+	if r.loud || r.reach > 0 {
+		m.replace(r)
+		return
+	}
+	// A faint tone is measured through a taper. Otherwise what leaks in from
+	// louder parts of the band would be subtracted too, and become a tone itself.
+	tones := newPattern(r.payload).withSync(r.inverted)
+	reference, tapered := m.ramp, m.straight
+	for _, k := range r.present {
+		samples := m.Samples[r.start+k*m.SymbolLen:][:m.SymbolLen]
+		for tone := range 4 {
+			if tones.allows(k, tone) {
+				search.Tone(reference, m.toneHz(r.track, k, tone)/m.RateHz)
+				vec.MulReal(tapered, reference, m.taper)
+				vec.Rotate(reference, reference, vec.DotConj(samples, tapered))
+				vec.Sub(samples, samples, reference)
+			}
+		}
+	}
+}
+
+// replace puts noise in every cell that a loud or a wide transmission reaches.
+func (m *meter) replace(r *reception) {
 	tones := newPattern(r.payload).withSync(r.inverted)
 	random := rand.New(rand.NewPCG(uint64(m.First+int64(r.start)), math.Float64bits(r.middleHz)))
 	noise := func(power float64) complex64 {
@@ -29,7 +52,7 @@ func (m *meter) erase(r *reception) {
 		samples := m.Samples[r.start+k*m.SymbolLen:][:m.SymbolLen]
 		for tone := range 4 {
 			for j := -r.reach; j <= r.reach && tones.allows(k, tone); j++ {
-				search.Tone(reference, (r.lowestHz(float64(k)+0.5)+float64(tone)*m.spacingHz+float64(j)*BaudRate)/m.RateHz)
+				search.Tone(reference, (m.toneHz(r.track, k, tone)+float64(j)*BaudRate)/m.RateHz)
 				vec.Rotate(reference, reference, noise(r.noise[tone]*m.level(r.track, k))-vec.DotConj(samples, reference))
 				vec.AddScaled(samples, reference, 1/float32(m.SymbolLen))
 			}
@@ -50,9 +73,7 @@ func (m *meter) notch(hz float64) {
 	amplitudes := make([]complex128, len(m.Samples)/half-1)
 	measure := func() {
 		search.Tone(carrier, hz/m.RateHz)
-		for i, x := range carrier {
-			tapered[i] = x * complex(float32((1-math.Cos(2*math.Pi*float64(i)/float64(n)))/float64(n)), 0)
-		}
+		vec.MulReal(tapered, carrier, m.taper)
 		for j := range amplitudes {
 			amplitudes[j] = complex128(vec.DotConj(m.Samples[j*half:][:n], tapered)) / turn(j*half)
 		}

@@ -73,7 +73,7 @@ func (d *Detector) loudest() (track, verdict, bool) {
 
 // strongest returns the first of the coarse search's peaks that bears a closer look.
 func (d *Detector) strongest() (track, verdict, bool) {
-	const gridLoss = 1.3 // the most that refining adds to a significance
+	const gridLoss = 1.6 // a closer look seldom adds more to a significance
 	s, w := d.scanner, d.meter.Window
 	s.score()
 	peaks := s.peaks(w.From/s.rowLen(), (w.To+s.rowLen()-1)/s.rowLen(), drifts(d.config.MaxDriftHzPerS))
@@ -83,6 +83,8 @@ func (d *Detector) strongest() (track, verdict, bool) {
 		}
 		tones := s.pattern.withSync(c.inverted)
 		t, _ := d.meter.refine(c.track, fit{tones, designStrength, 2, d.config.MaxDriftHzPerS})
+		t = d.likeliestShift(t)
+		tones = s.pattern.withSync(t.inverted)
 		v := judge(d.meter.measure(t, nil), &tones, s.scorer)
 		if v.passes(d.threshold) && (v.contrast >= d.threshold || !d.overshadowed(c)) {
 			return t, v, true
@@ -92,6 +94,26 @@ func (d *Detector) strongest() (track, verdict, bool) {
 		d.runner.Miss(peaks[0].sigmas, func() weak.Evidence { return d.evidence(peaks[0].track) })
 	}
 	return track{}, verdict{}, false
+}
+
+// likeliestShift chooses between a track and those one tone away with the
+// opposite sync pattern, which share three of its four tones.
+func (d *Detector) likeliestShift(t track) track {
+	s := d.scanner
+	likelihood := func(t track) float64 {
+		return d.meter.likelihood(t, fit{pattern: s.pattern.withSync(t.inverted), strength: designStrength})
+	}
+	best, most := t, likelihood(t)
+	for _, shiftHz := range []float64{-d.config.SpacingHz, d.config.SpacingHz} {
+		other := track{start: t.start, middleHz: t.middleHz + shiftHz, driftHzPerS: t.driftHzPerS, inverted: !t.inverted}
+		if other.middleHz < s.hz(s.low) || other.middleHz > s.hz(s.low+s.width) {
+			continue
+		}
+		if l := likelihood(other); l > most {
+			best, most = other, l
+		}
+	}
+	return best
 }
 
 // overshadowed reports whether a faint candidate shares a tone with a stronger

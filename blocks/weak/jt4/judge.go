@@ -15,7 +15,7 @@ import (
 // those that should be silent is 2 dB less sensitive, and only a signal that
 // follows the pattern raises it.
 type verdict struct {
-	sigmas    float64 // of the likelihood score
+	sigmas    float64 // of the likelihood score, and of a continuous phase
 	contrast  float64 // in standard deviations
 	disturbed bool    // the silent tones are not just noise
 	strength  float64
@@ -51,6 +51,9 @@ func judge(c *cells, p *pattern, s *scorer) (v verdict) {
 		squares += difference * difference
 	}
 	v.sigmas = s.sigmas(evenSum(scores[:]), len(c.present))
+	if !v.disturbed && v.sigmas > 3 {
+		v.sigmas = search.Sigmas(search.Ratio(v.sigmas) + c.continuity(p))
+	}
 	v.contrast = differences / math.Sqrt(max(squares, 1))
 	return v
 }

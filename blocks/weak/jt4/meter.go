@@ -14,6 +14,7 @@ type meter struct {
 	spacingHz float64
 	flat      float32 // one floor for all the tones of a loud track, wherever it is tried
 
+	taper                    []float32 // Hann's, over a symbol, with a sum of 1
 	tones                    [4][]complex64
 	ramp, rampStep, straight []complex64
 	removed                  []complex64 // what undo puts back
@@ -21,8 +22,12 @@ type meter struct {
 
 func newMeter(noise *spectrogram, spacingHz float64) *meter {
 	buffer := func() []complex64 { return make([]complex64, noise.symbolLen) }
+	taper := make([]float32, noise.symbolLen)
+	for i := range taper {
+		taper[i] = float32((1 - math.Cos(2*math.Pi*float64(i)/float64(len(taper)))) / float64(len(taper)))
+	}
 	return &meter{
-		noise: noise, spacingHz: spacingHz,
+		noise: noise, spacingHz: spacingHz, taper: taper,
 		tones: [4][]complex64{buffer(), buffer(), buffer(), buffer()}, ramp: buffer(), rampStep: buffer(), straight: buffer(),
 	}
 }
@@ -53,6 +58,11 @@ func (m *meter) symbols(t track, visit func(k int, samples []complex64, level fl
 	}
 }
 
+// toneHz returns the frequency at baseband of a tone in symbol k.
+func (m *meter) toneHz(t track, k, tone int) float64 {
+	return t.lowestHz(float64(k)+0.5) + float64(tone)*m.spacingHz
+}
+
 // level returns the level of the noise in a symbol, or 0 if the stream does not hold it.
 func (m *meter) level(t track, k int) float64 {
 	level := m.noise.levelAt(t.start + k*m.SymbolLen)
@@ -66,7 +76,8 @@ func (m *meter) level(t track, k int) float64 {
 type cells struct {
 	power     [Symbols][4]float64
 	amplitude [Symbols][4]complex64
-	present   []int // the symbols that the stream holds
+	cycles    [Symbols][4]float64 // that the tone makes in the symbol
+	present   []int               // the symbols that the stream holds
 }
 
 // measure returns the cells of a track. With a pattern, it leaves out those that it does not allow.
@@ -76,7 +87,9 @@ func (m *meter) measure(t track, only *pattern) *cells {
 		c.present = append(c.present, k)
 		for tone, reference := range m.tones {
 			if only == nil || only.allows(k, tone) {
-				floor := m.noise.floor[m.noise.bin(t.lowestHz(float64(k))+float64(tone)*m.spacingHz)]
+				hz := m.toneHz(t, k, tone)
+				c.cycles[k][tone] = hz / BaudRate
+				floor := m.noise.floor[m.noise.bin(hz)]
 				if t.loud {
 					floor = m.flat
 				}

@@ -24,7 +24,7 @@ const hitS, hitHz = 0.25, 5
 
 func detectionCurve() {
 	curves := []plot.Series{{Name: "satpipe, known message"}, {Name: "satpipe"}, {Name: "published method"}}
-	for snr := -32.0; snr <= -25; snr++ {
+	for snr := *fromDB; snr <= *toDB; snr++ {
 		var known, blind, published tally
 		given := 0
 		fromWSJTX("4G", snr, 12, 2700, func(t trial) {

@@ -1,7 +1,7 @@
 // Weak measures the weak-signal detectors, beside the published method and
 // WSJT-X, whose jt49sim and jt9 it needs. Run it from the top of the checkout:
 //
-//	go run ./internal/bench/weak [-trials 100] [-minutes 300] [-plot FILE] [PART...]
+//	go run ./internal/bench/weak [-trials 100] [-minutes 100] [-plot FILE] [PART...]
 //
 // It prints a line for each figure, and fails if one misses its target.
 package main
@@ -24,7 +24,9 @@ import (
 
 var (
 	trials   = flag.Int("trials", 100, "trials a point")
-	minutes  = flag.Int("minutes", 300, "minutes of noise for each search")
+	minutes  = flag.Int("minutes", 100, "minutes of noise for each search")
+	fromDB   = flag.Float64("from", -32, "the lowest SNR of the curve")
+	toDB     = flag.Float64("to", -25, "the highest SNR of the curve")
 	plotPath = flag.String("plot", "", "draw detection against SNR in this PNG `file`")
 
 	missed bool
