@@ -38,14 +38,14 @@ The target "auto" finds the modulation and framing by itself; see identify.`,
 	flags.BoolVar(&tuning.Receiver.Quick, "quick", false, "leave out the costly passes, and with them the weakest frames")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if err := doppler.check(); err != nil {
+			return err
+		}
 		if strings.EqualFold(args[0], "auto") {
-			return decodeUnknown(cmd, streams)
+			return decodeUnknown(cmd, inputs, args[1:], doppler)
 		}
 		sat, err := target.find(args[0])
 		if err != nil {
-			return err
-		}
-		if err := doppler.check(); err != nil {
 			return err
 		}
 		job, err := inputs.job(cmd, args[1:])

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/flowgraphs/satellite"
 	"github.com/satpipe/satpipe/internal/identify"
 	"github.com/satpipe/satpipe/internal/station"
 )
@@ -77,25 +78,31 @@ search, and hands on each frame as it comes.`,
 }
 
 // decodeUnknown is `decode auto`.
-func decodeUnknown(cmd *cobra.Command, streams *streamFlags) error {
+func decodeUnknown(cmd *cobra.Command, inputs *archiveFlags, files []string, doppler *dopplerFlags) error {
 	for _, name := range []string{"frequency-offset", "audio-center", "transmitter", "quick"} {
 		if cmd.Flags().Changed(name) {
 			return usagef("decode auto finds the signal by itself; leave out --%s", name)
 		}
 	}
-	job, err := streams.job(cmd)
+	job, err := inputs.job(cmd, files)
 	if err != nil {
 		return err
 	}
 	var id *identify.Identifier
 	job.In.BothChannels = true
-	job.Build = func(in stream.Info) (_ stream.Block, _ stream.Info, err error) {
-		id, err = identify.New(in)
-		return id, stream.Info{Kind: stream.PDUs, Start: in.Start}, err
+	job.Build = doppler.before(func(in stream.Info) (stream.Block, stream.Info, error) {
+		block, err := identify.New(in)
+		if !inputs.many() {
+			id = block
+		}
+		return block, stream.Info{Kind: stream.PDUs, Start: in.Start}, err
+	}, satellite.Satellite{})
+	if inputs.many() {
+		return inputs.run(cmd, job)
 	}
 	status, err := station.Run(cmd.Context(), job)
 	if err == nil && status.Items == 0 && id != nil && !job.Quiet {
-		cmd.PrintErr(id.Report().Text(inputFlags(job.Input, streams, cmd)))
+		cmd.PrintErr(id.Report().Text(inputFlags(job.Input, inputs.streamFlags, cmd)))
 	}
 	return err
 }

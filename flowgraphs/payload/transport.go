@@ -41,6 +41,7 @@ type transport struct {
 	transportKind
 	config  satellite.Transport
 	streams []*byteStream // the one last used comes last
+	file    string        // of an archive, from which they came
 	note    func(format string, args ...any)
 }
 
@@ -66,6 +67,10 @@ func newTransport(config satellite.Transport, note func(string, ...any)) (*trans
 func (t *transport) take(frame *pdu.PDU) (packets []pdu.PDU) {
 	if len(frame.Data) <= t.headerBytes {
 		return nil
+	}
+	if file, _ := frame.Meta.Get(pdu.File).(string); file != t.file { // no packet spans two recordings
+		t.flush()
+		t.streams, t.file = nil, file
 	}
 	var header tm.Header
 	if t.channels {

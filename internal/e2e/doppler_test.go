@@ -182,9 +182,9 @@ func TestDopplerCorrectionLosesNoFrameOfLilacSat(t *testing.T) {
 }
 
 func BenchmarkLilacSatPass(b *testing.B) {
-	for _, ebn0dB := range []string{"5", "0"} {
+	for _, ebn0dB := range []string{"5", "-1"} {
 		b.Run(ebn0dB+"dB", func(b *testing.B) {
-			still, shifted, corrected := lilacSatPass(b, "1", 1000, ebn0dB)
+			still, shifted, corrected := lilacSatPass(b, "1", 300, ebn0dB)
 			b.ReportMetric(float64(still), "still")
 			b.ReportMetric(float64(shifted), "uncorrected")
 			b.ReportMetric(float64(corrected), "corrected")

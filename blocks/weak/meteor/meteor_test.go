@@ -162,11 +162,12 @@ func BenchmarkSensitivity(b *testing.B) {
 }
 
 func BenchmarkFalseAlarms(b *testing.B) {
-	for _, audio := range []bool{false, true} {
-		for _, perHour := range []float64{0.056, 10} {
-			b.Run(fmt.Sprintf("audio=%t/asked=%g", audio, perHour), func(b *testing.B) {
-				b.ReportMetric(float64(falseAlarms(b, 20, perHour, audio))/20, "pings/h")
-			})
-		}
+	for _, c := range []struct {
+		perHour float64
+		audio   bool
+	}{{20, false}, {20, true}, {usual.FalsePerHour, false}} {
+		b.Run(fmt.Sprintf("audio=%t/asked=%g", c.audio, c.perHour), func(b *testing.B) {
+			b.ReportMetric(float64(falseAlarms(b, 10, c.perHour, c.audio)), "pings/10h")
+		})
 	}
 }
