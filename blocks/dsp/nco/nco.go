@@ -48,7 +48,8 @@ func (o *Oscillator) Tune(frequencyHz float64) {
 
 // Reset starts again from phase 0, at a frequency.
 func (o *Oscillator) Reset(frequencyHz float64) {
-	o.step, o.cycles, o.used, o.made = frequencyHz/o.rateHz, 0, 0, 0
+	o.Tune(frequencyHz)
+	o.cycles, o.used, o.wave = 0, 0, o.ramp
 }
 
 // Mix appends in, shifted. To shift in place, pass in[:0] as out.

@@ -1,6 +1,9 @@
 package vec
 
-import "golang.org/x/sys/cpu"
+import (
+	"github.com/tphakala/simd/c64"
+	"golang.org/x/sys/cpu"
+)
 
 var hasAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 
@@ -27,6 +30,20 @@ func phase(dst []float32, x []complex64) {
 		copy(dst[whole:], out[:])
 	}
 }
+
+func mulReal(dst, a []complex64, b []float32) {
+	whole := 0
+	if hasAVX2 {
+		whole = len(dst) &^ 3
+		mulRealAVX2(dst[:whole], a, b)
+	}
+	c64.MulReal(dst[whole:], a[whole:], b[whole:])
+}
+
+// mulRealAVX2 needs a multiple of 4 samples.
+//
+//go:noescape
+func mulRealAVX2(dst, a []complex64, b []float32)
 
 //go:noescape
 func convolveAVX2(dst, x, taps []float32, stride int)

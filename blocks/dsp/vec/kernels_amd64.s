@@ -158,3 +158,25 @@ next:
 done:
 	VZEROUPPER
 	RET
+
+// func mulRealAVX2(dst, a []complex64, b []float32)
+TEXT ·mulRealAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ a_base+24(FP), SI
+	MOVQ b_base+48(FP), DX
+	XORQ AX, AX
+
+next:
+	CMPQ AX, CX
+	JGE  done
+	VPMOVZXDQ (DX)(AX*4), Y0
+	VMOVSLDUP Y0, Y0 // each real number twice
+	VMULPS    (SI)(AX*8), Y0, Y0
+	VMOVUPS   Y0, (DI)(AX*8)
+	ADDQ $4, AX
+	JMP  next
+
+done:
+	VZEROUPPER
+	RET

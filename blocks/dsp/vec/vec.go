@@ -48,7 +48,12 @@ func Sum(x []float32) float32 { return f32.Sum(x) }
 func Energy[T Sample](x []T) float32 { return Dot(Floats(x), Floats(x)) }
 
 // MaxIndex returns the index of the largest value, or -1 if x is empty.
-func MaxIndex(x []float32) int { return f32.MaxIdx(x) }
+func MaxIndex(x []float32) int {
+	if len(x) == 0 {
+		return -1
+	}
+	return max(0, slices.Index(x, f32.Max(x))) // a NaN equals nothing
+}
 
 // Add sets dst[i] = a[i] + b[i].
 func Add[T Sample](dst, a, b []T) { f32.Add(Floats(dst), Floats(a[:len(dst)]), Floats(b[:len(dst)])) }
@@ -74,7 +79,7 @@ func MulComplex(dst, a, b []complex64) { c64.Mul(dst, a[:len(dst)], b[:len(dst)]
 func MulConj(dst, a, b []complex64) { c64.MulConj(dst, a[:len(dst)], b[:len(dst)]) }
 
 // MulReal sets dst[i] = a[i]·b[i].
-func MulReal(dst, a []complex64, b []float32) { c64.MulReal(dst, a[:len(dst)], b[:len(dst)]) }
+func MulReal(dst, a []complex64, b []float32) { mulReal(dst, a[:len(dst)], b[:len(dst)]) }
 
 // Rotate sets dst[i] = x[i]·by.
 func Rotate(dst, x []complex64, by complex64) { c64.Scale(dst, x[:len(dst)], by) }

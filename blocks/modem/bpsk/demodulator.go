@@ -120,7 +120,10 @@ func (d *Demodulator) processBlock(out *modem.Symbols) {
 	fresh := d.hold == 0
 	if b.score >= foundScore {
 		fresh = fresh || math.Abs(b.hz-d.hz) > d.config.chipRateHz()/8
-		d.hz, d.hold = b.hz, min(d.hold+2, d.holdBlocks+1) // a false alarm earns little
+		if math.Abs(b.hz-d.hz) > d.config.chipRateHz()/2000 { // less is not worth retuning for
+			d.hz = b.hz
+		}
+		d.hold = min(d.hold+2, d.holdBlocks+1) // a false alarm earns little
 	}
 	d.soft, d.at = d.soft[:0], d.at[:0]
 	if d.hold > 0 {
