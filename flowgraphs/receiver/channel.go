@@ -28,7 +28,7 @@ type channel struct {
 	symbols  modem.Symbols
 	cheap    track
 	decoded  []candidate // what the cheap pass found in this step
-	repaired []candidate // waiting to see whether a costly pass does better
+	doubtful []candidate // repaired or unchecked, and waiting to see whether a costly pass does better
 
 	search
 }
@@ -122,8 +122,8 @@ func (c *channel) found(t *track, lane int, frame framing.Frame, from, to float6
 		f.pdu.Meta.Set(pdu.FrequencyHz, math.Round(m.FrequencyHz))
 	}
 	switch {
-	case frame.Check == pdu.Repaired:
-		c.repaired = append(c.repaired, f)
+	case frame.Check != pdu.Checked:
+		c.doubtful = append(c.doubtful, f)
 	case t == &c.cheap:
 		c.decoded = append(c.decoded, f)
 	default:
@@ -142,15 +142,15 @@ func (c *channel) settle() {
 	c.decoded = c.decoded[:0]
 }
 
-// release reports the repaired frames that every pass has had its turn at,
-// unless two repairs disagree.
+// release reports the doubtful frames that every pass has had its turn at. The
+// ledger drops those that a pass decoded better. Two repairs that disagree cancel.
 func (c *channel) release() {
-	for len(c.repaired) > 0 && !c.awaited(c.repaired[0].to) {
-		first, agreed := c.repaired[0], true
-		c.repaired = slices.DeleteFunc(c.repaired, func(f candidate) bool {
-			same := f.coincides(first.span)
-			agreed = agreed && (!same || bytes.Equal(f.pdu.Data, first.pdu.Data))
-			return same
+	for len(c.doubtful) > 0 && !c.awaited(c.doubtful[0].to) {
+		first, agreed := c.doubtful[0], true
+		c.doubtful = slices.DeleteFunc(slices.Delete(c.doubtful, 0, 1), func(f candidate) bool {
+			rival := first.pdu.Check == pdu.Repaired && f.pdu.Check == pdu.Repaired && f.by != first.by && f.coincides(first.span)
+			agreed = agreed && (!rival || bytes.Equal(f.pdu.Data, first.pdu.Data))
+			return rival
 		})
 		if agreed {
 			c.report(first)
