@@ -4,7 +4,6 @@ import (
 	"strings"
 
 	"github.com/satpipe/satpipe/blocks/framing"
-	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
@@ -28,7 +27,7 @@ func init() {
 
 var receiverBlock = registry.Block{
 	Name: "decode",
-	Doc:  "Receives all of a satellite's transmitters, as `satpipe decode` does.",
+	Doc:  "Receives all of a satellite's transmitters, from audio or from IQ with the signal at 0 Hz.",
 	Params: []registry.Param{
 		{Name: "satellite", Type: registry.String, Required: true, Doc: "a name, a NORAD number, a file or a generic mode"},
 		{Name: "quick", Type: registry.Bool, Doc: "leave out the costly passes"},
@@ -61,37 +60,10 @@ func demodulatorBlock(entry registry.Modem) registry.Block {
 				DeviationHz: args.Float("deviation"), CarrierHz: args.Float("carrier"),
 			}
 			out := stream.Info{Kind: stream.Soft, RateHz: tx.BaudRate, Start: in.Start, CenterHz: in.CenterHz}
-			front, err := newFront(in, []satellite.Transmitter{tx})
-			if err != nil {
-				return nil, out, err
-			}
-			demod, err := entry.NewDemodulator(front.info, tx)
-			return &demodulator{front: front, demod: demod, period: front.info.RateHz / tx.BaudRate}, out, err
+			block, err := newDemodulator(in, entry, tx)
+			return block, out, err
 		},
 	}
-}
-
-// demodulator is the cheap pass as a block.
-type demodulator struct {
-	front   *front
-	demod   modem.Demodulator
-	period  float64
-	symbols modem.Symbols
-}
-
-func (d *demodulator) Process(out *stream.Chunk, in stream.Chunk) {
-	d.front.push(in)
-	d.symbols.Reset()
-	d.demod.Process(&d.symbols, d.front.rest())
-	out.Real = append(out.Real, d.symbols.Soft...)
-}
-
-func (d *demodulator) Flush(out *stream.Chunk) {
-	d.front.flush()
-	d.symbols.Reset()
-	d.demod.Process(&d.symbols, d.front.rest())
-	d.demod.Process(&d.symbols, silence(d.front.info.Kind, flushSymbols*d.period))
-	out.Real = append(out.Real, before(d.symbols, float64(d.front.taken)+d.period/2).Soft...)
 }
 
 func deframerBlock(entry registry.Framing) registry.Block {

@@ -1,6 +1,10 @@
 package fir
 
-import "github.com/satpipe/satpipe/blocks/dsp/vec"
+import (
+	"slices"
+
+	"github.com/satpipe/satpipe/blocks/dsp/vec"
+)
 
 // Aligned is a Filter without the delay: output k is centred on input
 // k·decimation, or half a sample before it if the number of taps is even. To do
@@ -38,4 +42,12 @@ func (a *Aligned[T]) Flush(out []T) []T {
 func (a *Aligned[T]) Reset() {
 	a.filter.Reset()
 	a.filter.next = a.latency
+}
+
+// Clone returns a filter that goes on from the same input, independently.
+func (a *Aligned[T]) Clone() *Aligned[T] {
+	f := *a.filter
+	f.history, f.results = slices.Clone(f.history), [2][]float32{}
+	f.parts = [2][]float32{slices.Clone(f.parts[0]), slices.Clone(f.parts[1])}
+	return &Aligned[T]{&f, a.latency}
 }

@@ -7,6 +7,7 @@ package resample
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fir"
 	"github.com/satpipe/satpipe/blocks/dsp/vec"
@@ -150,4 +151,21 @@ func (r *Resampler[T]) Reset() {
 	for _, s := range r.stages {
 		s.Reset()
 	}
+}
+
+// Clone returns a resampler that goes on from the same input, independently.
+func (r *Resampler[T]) Clone() *Resampler[T] {
+	twin := *r
+	twin.stages, twin.between = slices.Clone(r.stages), [2][]T{}
+	for i, s := range r.stages {
+		switch s := s.(type) {
+		case *fir.Aligned[T]:
+			twin.stages[i] = s.Clone()
+		case *interpolator[T]:
+			p := *s
+			p.parts = [2][]float32{slices.Clone(p.parts[0]), slices.Clone(p.parts[1])}
+			twin.stages[i] = &p
+		}
+	}
+	return &twin
 }

@@ -1,6 +1,8 @@
 package builtin
 
 import (
+	"slices"
+
 	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 )
@@ -28,11 +30,49 @@ func (b sampleBlock[In, Out]) Process(out *stream.Chunk, in stream.Chunk) {
 	*samples = b.processor.Process(*samples, *samplesOf[In](&in))
 }
 
-func (b sampleBlock[In, Out]) Flush(out *stream.Chunk) {
-	if holder, ok := b.processor.(interface{ Flush(out []Out) []Out }); ok {
-		samples := samplesOf[Out](out)
-		*samples = holder.Flush(*samples)
-	}
+func (sampleBlock[In, Out]) Flush(*stream.Chunk) {}
+
+// filter is a processor F that holds its last outputs back until it has seen what follows.
+type filter[T vec.Sample, F any] interface {
+	sampleProcessor[T, T]
+	Flush(out []T) []T
+	Clone() F
+}
+
+// filterBlock is a filter as a stream.Block. At a pause it gives the outputs
+// that it holds as if silence followed, and later leaves out their true values.
+type filterBlock[T vec.Sample, F filter[T, F]] struct {
+	filter F
+	ahead  int // outputs given at a pause that the filter has yet to reach
+}
+
+// asFilterBlock takes the results of a constructor.
+func asFilterBlock[T vec.Sample, F filter[T, F]](f F, err error) (stream.Block, error) {
+	return &filterBlock[T, F]{filter: f}, err
+}
+
+func (b *filterBlock[T, F]) Process(out *stream.Chunk, in stream.Chunk) {
+	made := b.give(out, func(out []T) []T { return b.filter.Process(out, *samplesOf[T](&in)) })
+	b.ahead = max(b.ahead-made, 0)
+}
+
+func (b *filterBlock[T, F]) Idle(out *stream.Chunk) {
+	b.ahead = max(b.ahead, b.give(out, b.filter.Clone().Flush))
+}
+
+func (b *filterBlock[T, F]) Flush(out *stream.Chunk) {
+	b.give(out, b.filter.Flush)
+	b.ahead = 0
+}
+
+// give appends those of call's outputs that have not been given, and returns how many it made.
+func (b *filterBlock[T, F]) give(out *stream.Chunk, call func(out []T) []T) (made int) {
+	samples := samplesOf[T](out)
+	from := len(*samples)
+	*samples = call(*samples)
+	made = len(*samples) - from
+	*samples = slices.Delete(*samples, from, from+min(b.ahead, made))
+	return made
 }
 
 // samplesOf returns the chunk's slice for a type of sample.
@@ -55,6 +95,13 @@ func (p *blockPair) Process(out *stream.Chunk, in stream.Chunk) {
 		p.between.Reset()
 		p.first.Process(&p.between, in.Slice(at, min(at+piece, in.Len())))
 		p.second.Process(out, p.between)
+	}
+}
+
+// Idle relies on the first block to hold nothing back.
+func (p *blockPair) Idle(out *stream.Chunk) {
+	if idler, ok := p.second.(stream.Idler); ok {
+		idler.Idle(out)
 	}
 }
 

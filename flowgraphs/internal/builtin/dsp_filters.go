@@ -116,9 +116,9 @@ func parseTaps(text string) ([]float32, error) {
 
 func newFIR(in stream.Info, taps []float32, decimation int) (block stream.Block, out stream.Info, err error) {
 	if in.Kind == stream.Complex {
-		block, err = asSampleBlock[complex64, complex64](fir.NewAligned[complex64](taps, decimation))
+		block, err = asFilterBlock[complex64](fir.NewAligned[complex64](taps, decimation))
 	} else {
-		block, err = asSampleBlock[float32, float32](fir.NewAligned[float32](taps, decimation))
+		block, err = asFilterBlock[float32](fir.NewAligned[float32](taps, decimation))
 	}
 	in.RateHz /= float64(decimation)
 	return block, in, err
@@ -127,9 +127,9 @@ func newFIR(in stream.Info, taps []float32, decimation int) (block stream.Block,
 func newResample(in stream.Info, outHz, passHz float64) (block stream.Block, out stream.Info, err error) {
 	c := resample.Config{InHz: in.RateHz, OutHz: outHz, PassHz: passHz}
 	if in.Kind == stream.Complex {
-		block, err = asSampleBlock[complex64, complex64](resample.New[complex64](c))
+		block, err = asFilterBlock[complex64](resample.New[complex64](c))
 	} else {
-		block, err = asSampleBlock[float32, float32](resample.New[float32](c))
+		block, err = asFilterBlock[float32](resample.New[float32](c))
 	}
 	in.RateHz = outHz
 	return block, in, err

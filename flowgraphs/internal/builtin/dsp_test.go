@@ -166,3 +166,25 @@ func BenchmarkChannel(b *testing.B) {
 		})
 	}
 }
+
+func TestFiltersGiveTheirTailsAtAPauseAndKeepTime(t *testing.T) {
+	eachSignalBlock(t, func(t *testing.T, build func() stream.Block, in stream.Chunk, _ float64) {
+		const pause = 20011
+		block, out := build(), new(stream.Chunk)
+		block.Process(out, in.Slice(0, pause))
+		exact := len(numbersOf(*out))
+		if idler, ok := block.(stream.Idler); ok {
+			idler.Idle(out)
+			idler.Idle(out)
+		}
+		given := len(numbersOf(*out))
+		if ended := runInPieces(build(), in.Slice(0, pause), in.Len); !slices.Equal(numbersOf(*out), numbersOf(ended)) {
+			t.Errorf("a pause gives %d items, and the end %d or others", out.Len(), ended.Len())
+		}
+		out.Append(runInPieces(block, in.Slice(pause, in.Len()), func() int { return 7 }))
+		got, want := numbersOf(*out), numbersOf(runInPieces(build(), in, in.Len))
+		if !slices.Equal(got[:exact], want[:exact]) || !slices.Equal(got[given:], want[given:]) {
+			t.Errorf("%d numbers with a pause and %d without, or they differ beyond the tail", len(got), len(want))
+		}
+	})
+}
