@@ -18,7 +18,8 @@ import (
 // output is a sink and how it has fared.
 type output struct {
 	Sink
-	index int // in Status.Outputs
+	from  []int // as in Route
+	index int   // in Status.Outputs
 	fault error
 	dead  bool // not worth another try
 }
@@ -28,9 +29,10 @@ type outputs struct {
 	console *console
 	board   *board
 
-	specs      []string // not yet open
+	routes     []Route // not yet open
 	recordSpec string
 	info       stream.Info // of what is written
+	branches   []Branch
 
 	sinks    []*output
 	recorder *output
@@ -38,9 +40,12 @@ type outputs struct {
 }
 
 func newOutputs(job Job, c *console, b *board) *outputs {
-	o := &outputs{console: c, board: b, specs: slices.Clone(job.Outputs)}
-	if len(job.Outputs)+len(job.Sinks) == 0 {
-		o.specs = []string{"-"}
+	o := &outputs{console: c, board: b, routes: slices.Clone(job.Routes)}
+	for _, spec := range job.Outputs {
+		o.routes = append(o.routes, Route{Output: spec})
+	}
+	if len(o.routes)+len(job.Sinks) == 0 {
+		o.routes = []Route{{Output: "-"}}
 	}
 	if job.Record != "" {
 		o.recordSpec = "sigmf:" + strings.TrimPrefix(job.Record, "sigmf:")
@@ -71,9 +76,9 @@ func (o *outputs) check(input string) error {
 		probe.Close()
 		os.Remove(probe.Name())
 	}
-	for _, spec := range append([]string{o.recordSpec}, o.specs...) {
-		if endpoint.SameFile(input, spec) {
-			return endpoint.Usagef("%s is both the input and an output; choose another name", input)
+	for _, route := range append([]Route{{Output: o.recordSpec}}, o.routes...) {
+		if endpoint.SameFile(input, route.Output) {
+			return route.blame(endpoint.Usagef("%s is both the input and an output; choose another name", input))
 		}
 	}
 	return nil
@@ -82,13 +87,13 @@ func (o *outputs) check(input string) error {
 // openEarly opens every output of PDUs, and those to which a peer connects,
 // before the input has begun. The others need the stream's true rate and time.
 func (o *outputs) openEarly(ctx context.Context, options endpoint.Options) error {
-	for _, spec := range o.specs {
-		if err := endpoint.CheckSink(spec, o.info.Kind); err != nil {
-			return err
+	for _, route := range o.routes {
+		if err := endpoint.CheckSink(route.Output, o.infoFor(route.From).Kind); err != nil {
+			return route.blame(err)
 		}
 	}
-	return o.open(ctx, options, func(spec endpoint.Spec) bool {
-		return o.info.Kind == stream.PDUs || spec.Network && spec.Scheme != "udp"
+	return o.open(ctx, options, func(spec endpoint.Spec, kind stream.Kind) bool {
+		return kind == stream.PDUs || spec.Network && spec.Scheme != "udp"
 	})
 }
 
@@ -96,8 +101,11 @@ func (o *outputs) openEarly(ctx context.Context, options endpoint.Options) error
 func (o *outputs) openLate(ctx context.Context, options endpoint.Options, in stream.Info, details endpoint.Details, first time.Time) error {
 	if !first.IsZero() {
 		in.Start, o.info.Start = first, first
+		for i := range o.branches {
+			o.branches[i].Info.Start = first
+		}
 	}
-	if err := o.open(ctx, options, func(endpoint.Spec) bool { return true }); err != nil || o.recordSpec == "" {
+	if err := o.open(ctx, options, func(endpoint.Spec, stream.Kind) bool { return true }); err != nil || o.recordSpec == "" {
 		return err
 	}
 	if in.Kind == stream.PDUs || details.Stereo {
@@ -110,32 +118,37 @@ func (o *outputs) openLate(ctx context.Context, options endpoint.Options, in str
 	return err
 }
 
-func (o *outputs) open(ctx context.Context, options endpoint.Options, now func(endpoint.Spec) bool) error {
-	var later []string
-	for _, text := range o.specs {
-		if spec, _ := endpoint.Parse(text); !now(spec) {
-			later = append(later, text)
+func (o *outputs) open(ctx context.Context, options endpoint.Options, now func(endpoint.Spec, stream.Kind) bool) error {
+	var later []Route
+	for _, route := range o.routes {
+		text, info := route.Output, o.infoFor(route.From)
+		if spec, _ := endpoint.Parse(text); !now(spec, info.Kind) {
+			later = append(later, route)
 			continue
 		}
-		sink, err := endpoint.OpenSink(ctx, text, o.info, options)
+		sink, err := endpoint.OpenSink(ctx, text, info, options)
 		if err != nil {
-			return err
+			return route.blame(err)
 		}
 		if text == "-" {
 			text = "standard output"
 		}
-		o.sinks = append(o.sinks, o.add(Sink{text, sink}))
+		out := o.add(Sink{text, sink})
+		out.from, o.sinks = route.From, append(o.sinks, out)
+		if route.From != nil {
+			o.board.update(func(s *Status) { s.Outputs[out.index].noun = itemNoun(info.Kind) })
+		}
 	}
-	o.specs = later
+	o.routes = later
 	return nil
 }
 
 // write serves the logs on disk first, so that a frame that was reported
-// anywhere survives the process being killed.
-func (o *outputs) write(c stream.Chunk) {
+// anywhere survives the process being killed. Takes picks sinks by their Route's From.
+func (o *outputs) write(c stream.Chunk, takes func(from []int) bool) {
 	for _, logs := range []bool{true, false} {
 		for _, out := range o.sinks {
-			if log, ok := out.Sink.Sink.(interface{ Durable() bool }); (ok && log.Durable()) == logs {
+			if log, ok := out.Sink.Sink.(interface{ Durable() bool }); (ok && log.Durable()) == logs && takes(out.from) {
 				o.writeTo(out, c)
 			}
 		}
@@ -143,11 +156,16 @@ func (o *outputs) write(c stream.Chunk) {
 }
 
 // describe records what is written from now on, and tells the open sinks that pass it on to their peers.
-func (o *outputs) describe(info stream.Info) {
-	o.info = info
+func (o *outputs) describe(info stream.Info, branches []Branch) {
+	o.info, o.branches = info, branches
+	o.board.update(func(s *Status) {
+		for _, branch := range branches[len(s.Branches):] {
+			s.Branches = append(s.Branches, BranchStatus{Name: branch.Name, Main: branch.Main})
+		}
+	})
 	for _, out := range o.sinks {
 		if sink, ok := out.Sink.Sink.(interface{ Describe(stream.Info) }); ok {
-			sink.Describe(info)
+			sink.Describe(o.infoFor(out.from))
 		}
 	}
 }
@@ -186,7 +204,7 @@ func (o *outputs) fail(out *output, err error) {
 
 // allDead reports whether there is no point in reading on.
 func (o *outputs) allDead() bool {
-	return len(o.all) > 0 && len(o.specs) == 0 && !slices.ContainsFunc(o.all, func(out *output) bool { return !out.dead })
+	return len(o.all) > 0 && len(o.routes) == 0 && !slices.ContainsFunc(o.all, func(out *output) bool { return !out.dead })
 }
 
 // close closes every sink, and names those that failed at any time.

@@ -27,6 +27,7 @@ type Job struct {
 	Source  transport.Source // nil to open Input; Run closes it
 	Outputs []string         // as given to -o; if none, text or bare samples on standard output
 	Sinks   []Sink           // more outputs, already open; Run closes them
+	Routes  []Route          // more outputs, for the branches of a block that is a Fork
 	Record  string           // the name of a SigMF recording of the input; empty for none
 
 	// In and Out are the options of the source and of the sinks. Run sets their
@@ -197,7 +198,7 @@ func (r *run) build() (err error) {
 		r.block = nil
 		return err
 	}
-	r.outputs.describe(out)
+	r.outputs.describe(out, branchesOf(r.block))
 	r.clock.restart(r.in)
 	r.board.update(func(s *Status) { s.Info, s.Stereo, s.OutputKind = r.in, r.details.Stereo, out.Kind })
 	return nil
@@ -319,6 +320,9 @@ func (r *run) finish(ctx context.Context) error {
 func (r *run) step(call func(out *stream.Chunk)) {
 	r.result.Reset()
 	call(&r.result)
+	if fork, ok := r.block.(Fork); ok {
+		fork.Deliver(r.clock.stamp, r.sendBranch)
+	}
 	r.printNotes()
 	r.emit(r.result)
 }
@@ -358,7 +362,7 @@ func (r *run) send(c stream.Chunk) {
 		c.Time, r.anchor = r.anchor, time.Time{}
 	}
 	r.board.update(func(s *Status) { s.count(c) })
-	r.outputs.write(c)
+	r.outputs.write(c, func(from []int) bool { return from == nil })
 	if r.Observer.Output != nil {
 		r.Observer.Output(c)
 	}

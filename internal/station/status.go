@@ -32,6 +32,7 @@ type Status struct {
 	Items               int64 // PDUs or samples that the block made
 	Repaired, Unchecked int64 // among the frames
 	Outputs             []OutputStatus
+	Branches            []BranchStatus // of a Fork
 }
 
 // OutputStatus holds the counters of one sink.
@@ -39,6 +40,8 @@ type OutputStatus struct {
 	Name string
 	transport.Stats
 	Failed int64 // items of the writes that failed
+
+	noun string // for its items, if they are not the main stream's
 }
 
 // board shares the status between the loop and whoever watches it.
@@ -62,7 +65,7 @@ func (b *board) status() Status {
 	if b.source != nil {
 		s.Source = b.source.Stats()
 	}
-	s.Outputs = slices.Clone(s.Outputs)
+	s.Outputs, s.Branches = slices.Clone(s.Outputs), slices.Clone(s.Branches)
 	for i, sink := range b.sinks {
 		s.Outputs[i].Stats = sink.Stats()
 	}
@@ -86,6 +89,9 @@ func (s Status) troubled() bool { return len(s.losses()) > 0 }
 // summary returns the closing lines: results, input level, and losses.
 func (s Status) summary(noun string) string {
 	lines := []string{s.results(cmp.Or(noun, "frame"))}
+	if shares := s.shares(); len(shares) > 1 {
+		lines = append(lines, "of which "+strings.Join(shares, ", "))
+	}
 	if s.Level.Samples > 0 && s.Info.Kind != stream.Soft {
 		lines = append(lines, s.level())
 	}
@@ -154,7 +160,7 @@ func (s Status) losses() (lines []string) {
 	add(s.Level.Invalid, "sample", "%s replaced with silence for being NaN, infinite or absurd")
 	add(int64(s.Sheds), "time", "fell behind the input %s")
 	for _, out := range s.Outputs {
-		noun := itemNoun(s.OutputKind)
+		noun := cmp.Or(out.noun, itemNoun(s.OutputKind))
 		if strings.HasPrefix(out.Name, "sigmf:") {
 			noun = "sample"
 		}
