@@ -8,6 +8,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"strings"
 	"sync"
 	"syscall"
 )
@@ -36,7 +37,11 @@ func TCP(address string) (net.Listener, error) {
 // UDP binds "[HOST]:PORT" and returns a socket for each address family, IPv4 first.
 func UDP(address string) ([]net.PacketConn, error) {
 	return bind("UDP", address, func(address string) (net.PacketConn, net.Addr, error) {
-		c, err := net.ListenPacket("udp", address)
+		network := "udp"
+		if strings.HasPrefix(address, "0.0.0.0:") { // which Go would widen to IPv6
+			network = "udp4"
+		}
+		c, err := net.ListenPacket(network, address)
 		if err != nil {
 			return nil, nil, err
 		}
