@@ -86,3 +86,20 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+// Dire Wolf leaves most high bytes raw, where String escapes them; both forms must be read.
+func TestCapturedMonitorLinesGiveTheirFrames(t *testing.T) {
+	var capture struct {
+		Lines []testkit.HexBytes `json:"monitor_lines_hex"`
+	}
+	if testkit.Capture(t, "direwolf.json", &capture); len(capture.Lines) == 0 {
+		t.Fatal("the capture has no lines")
+	}
+	for _, line := range capture.Lines {
+		_, text, _ := strings.Cut(string(line), "] ")
+		f, err := ax25.ParseTNC2(text)
+		if got, _ := f.MarshalBinary(); err != nil || fmt.Sprintf("%x", got) != direWolf[f.String()] {
+			t.Errorf("%q makes %x, %v", text, got, err)
+		}
+	}
+}
