@@ -1,13 +1,10 @@
 package main
 
 import (
-	"errors"
-	"io/fs"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
 	"github.com/satpipe/satpipe/internal/station"
@@ -41,13 +38,7 @@ func detectBlock(name, example string) func() *cobra.Command {
 		cmd := &cobra.Command{Use: name, Short: strings.TrimSuffix(entry.Doc, "."), Example: example}
 		inputs, given, doppler := addArchiveFlags(cmd, addStreamFlags(cmd)), addParamFlags(cmd, entry.Params), addDopplerFlags(cmd)
 		buildFor := func(given map[string]string) build {
-			return doppler.before(func(in stream.Info) (stream.Block, stream.Info, error) {
-				block, out, err := entry.Build(in, given)
-				if err != nil && !errors.As(err, new(*fs.PathError)) {
-					err = usageError{err}
-				}
-				return block, out, err
-			}, satellite.Satellite{})
+			return doppler.before(userBuild(entry, given), satellite.Satellite{})
 		}
 		cmd.RunE = func(cmd *cobra.Command, files []string) error {
 			if _, err := registry.Parse(entry.Params, given); err != nil {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"math"
 	"os"
 	"strconv"
@@ -92,15 +91,7 @@ func formatValue(to *sample.Format) value[sample.Format] {
 
 func hertzValue(to *float64) value[float64] { return value[float64]{to, "Hz", endpoint.ParseHertz} }
 
-func rateValue(to *float64) value[float64] {
-	return value[float64]{to, "Hz", func(text string) (float64, error) {
-		rateHz, err := endpoint.ParseHertz(text)
-		if err == nil && (rateHz < 1 || rateHz > 1e9) {
-			err = errors.New("a rate must be from 1 to 1000M")
-		}
-		return rateHz, err
-	}}
-}
+func rateValue(to *float64) value[float64] { return value[float64]{to, "Hz", endpoint.ParseRate} }
 
 // numberValue is a flag that takes a finite number between least and most.
 func numberValue(to *float64, unit string, least, most float64) value[float64] {
@@ -113,29 +104,8 @@ func numberValue(to *float64, unit string, least, most float64) value[float64] {
 	}}
 }
 
-func channelValue(to *int) value[int] {
-	return value[int]{to, "side", func(text string) (int, error) {
-		if side, ok := map[string]int{"left": 1, "l": 1, "right": 2, "r": 2}[strings.ToLower(text)]; ok {
-			return side, nil
-		}
-		if number, err := strconv.Atoi(text); err == nil && number >= 1 {
-			return number, nil
-		}
-		return 0, errors.New("a channel is left, right, or a number from 1")
-	}}
-}
+func channelValue(to *int) value[int] { return value[int]{to, "side", endpoint.ParseChannel} }
 
-func timeValue(to *time.Time) value[time.Time] { return value[time.Time]{to, "time", parseTime} }
-
-// parseTime reads ISO 8601. A time with no zone is UTC.
-func parseTime(text string) (time.Time, error) {
-	text = strings.Replace(strings.TrimSuffix(strings.ToUpper(text), " UTC"), " ", "T", 1)
-	for _, layout := range []string{"2006-01-02T15:04:05", "2006-01-02T15:04", "20060102T150405", "2006-01-02T15-04-05", "2006-01-02"} {
-		for _, zone := range []string{"", "Z07:00", "Z0700", "Z07"} {
-			if t, err := time.Parse(layout+zone, text); err == nil {
-				return t.UTC(), nil
-			}
-		}
-	}
-	return time.Time{}, errors.New("write a time as 2024-01-02T03:04:05Z")
+func timeValue(to *time.Time) value[time.Time] {
+	return value[time.Time]{to, "time", endpoint.ParseTime}
 }

@@ -76,9 +76,13 @@ func writeUnnamed(_ context.Context, spec Spec, _ stream.Info, o Options) (trans
 	if spec.Standard() {
 		return writePDUs(spec, pduio.Text, o)
 	}
+	return nil, unnamedFormat(spec)
+}
+
+func unnamedFormat(spec Spec) error {
 	known := schemeNames(func(s scheme) bool { return s.Sink != nil && s.Carries&carriesPDUs != 0 && s.Name != spec.Scheme })
 	name, _, _ := strings.Cut(spec.Text, ":")
-	return nil, Usagef("output %q names no format; %s", spec.Text, names.Suggest(name, known, "write text, hex, json:PATH, kiss:PATH or the like"))
+	return Usagef("output %q names no format; %s", spec.Text, names.Suggest(name, known, "write text, hex, json:PATH, kiss:PATH or the like"))
 }
 
 // noteOn returns a Note whose lines name the spec that they are about.
