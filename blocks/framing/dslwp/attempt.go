@@ -41,7 +41,8 @@ func (r *Receiver) attempt(c *candidate, bits int) (result outcome) {
 		burst, evidence := demodulate(pass)
 		c.evidence = max(c.evidence, evidence)
 		// A code needs at least its rate in information from each channel bit; the estimate is rough.
-		enough := information(burst.LLR)*float64(c.rate) > 0.85
+		told := information(burst.LLR)
+		enough := told*float64(c.rate) > 0.85
 		var frame pdu.PDU
 		if enough {
 			frame, c.decoded = r.decodeSigns(c.format, burst, evidence)
@@ -52,7 +53,8 @@ func (r *Receiver) attempt(c *candidate, bits int) (result outcome) {
 		if c.decoded {
 			r.describe(&result.frame, c, burst)
 		}
-		if c.decoded || r.behind || c.evidence < worthKeeping && !enough {
+		// With a poor marker it is probably noise, in which the later passes find only false jumps.
+		if c.decoded || r.behind || c.evidence < worthKeeping && (!enough || pass >= 1 && told < weakInformation) {
 			break
 		}
 	}

@@ -94,6 +94,13 @@ func (s *schedule) explained(c *candidate) bool {
 	})
 }
 
+// crowdedOut reports whether c has hardly a marker, and a real one follows too soon for c to decode.
+func (s *schedule) crowdedOut(c *candidate) bool {
+	return c.evidence < worthKeeping && s.any(func(next *candidate) bool {
+		return next.evidence >= convincing && next.inside(c) && !next.overlaps(c) && next.start < (c.start+c.end())/2
+	})
+}
+
 // next returns the earliest candidate that can be decoded by now. One that
 // may be data of a likelier frame waits for that, which will explain it.
 func (s *schedule) next(now float64) *candidate {
@@ -147,7 +154,7 @@ func (r *Receiver) advance(out *stream.Chunk, ended bool) {
 // try decodes a candidate, and then looks for frames sent back to back with it.
 func (r *Receiver) try(out *stream.Chunk, c *candidate) {
 	c.tried = true
-	if r.explained(c) {
+	if r.explained(c) || r.crowdedOut(c) {
 		c.settled = true
 		return
 	}

@@ -21,6 +21,7 @@ const (
 	// Noise alone gives a clear carrier in one hop of five, and always a dozen faint ones.
 	clearCarrier, mostClear = 1.9, 2
 	faintCarrier, mostFaint = 1.5, 12
+	sureCarrier             = 2.6
 
 	// A marker is sought this far from a faint carrier, and from a clear one, which may have jumped since.
 	driftReachHz, jumpReachHz = 3, 36
@@ -39,6 +40,9 @@ const (
 	worthKeeping  = 12
 	convincing    = 19
 )
+
+// weakInformation is what a soft bit tells at an Es/N0 of -5 dB. A path fitted to noise claims half of it.
+const weakInformation = 0.35
 
 // modem holds what receives one baud rate.
 type modem struct {
@@ -113,8 +117,8 @@ func (r *Receiver) findCarriers(samples []complex64) []carrier {
 		if len(best) < mostClear && c.Strength > clearCarrier {
 			c.reachHz = jumpReachHz
 		}
-		// Beside a strong carrier, or with no time to spare, faint ones are not worth their cost.
-		worthwhile := c.reachHz == jumpReachHz || !r.behind && all[0].Strength < 2*clearCarrier
+		// Beside a sure carrier, or with no time to spare, faint ones are not worth their cost.
+		worthwhile := c.reachHz == jumpReachHz || !r.behind && all[0].Strength < sureCarrier
 		if len(best) < mostFaint && worthwhile && !slices.ContainsFunc(best, repeats) {
 			best = append(best, c)
 		}
@@ -159,7 +163,7 @@ func (r *Receiver) search() {
 		f, p := m.format, m.format.correlator.Refine(samples, m.Peak)
 		burst := f.demod.Demodulate(samples, p.Start, p.FrequencyHz, int(screenS*f.baudRate), 0)
 		evidence := f.orient(burst.LLR)
-		if information(burst.LLR) < 0.35 {
+		if information(burst.LLR) < weakInformation {
 			// So short a stretch of so weak a signal may be tracked wrongly, and the
 			// correlation is the better witness. Noise scores about 12 in each hop.
 			evidence = max(evidence, min(2*(m.score-12), convincing-1))

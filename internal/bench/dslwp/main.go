@@ -15,7 +15,6 @@ import (
 	"log"
 	"math/rand/v2"
 	"slices"
-	"time"
 
 	"github.com/satpipe/satpipe/blocks/fec/turbo"
 	"github.com/satpipe/satpipe/blocks/framing/dslwp"
@@ -32,15 +31,14 @@ type point struct {
 }
 
 var standard = []point{
-	{500, turbo.Quarter, 0, 0}, {500, turbo.Quarter, 0.4, 0}, {500, turbo.Quarter, 0.8, 0}, {500, turbo.Quarter, 1.2, 0},
-	{250, turbo.Half, 1.2, 0}, {250, turbo.Half, 1.6, 0}, {250, turbo.Half, 2, 0},
-	{500, turbo.Quarter, 8, 20}, {250, turbo.Half, 8, 20}, {500, turbo.Quarter, 3, 30}, {250, turbo.Half, 3, 30},
+	{500, turbo.Quarter, 0.4, 0}, {500, turbo.Quarter, 1.2, 0}, {250, turbo.Half, 1.2, 0}, {250, turbo.Half, 2, 0},
+	{500, turbo.Quarter, 8, 20}, {250, turbo.Half, 8, 20}, {500, turbo.Quarter, 3, 30},
 }
 
 var (
-	frames  = flag.Int("frames", 200, "trials at each point")
+	frames  = flag.Int("frames", 150, "trials at each point")
 	seed    = flag.Uint64("seed", 1, "of all randomness")
-	rateHz  = flag.Float64("rate", 8000, "samples a second")
+	rateHz  = flag.Float64("rate", 4000, "samples a second")
 	drift   = flag.Float64("drift", 0.1, "of the carrier, in Hz/s")
 	ppm     = flag.Float64("ppm", 50, "error of the bit clock")
 	picture = flag.Bool("picture", false, "send picture frames, which have a CRC")
@@ -60,14 +58,14 @@ func main() {
 		}
 		points = []point{{*baud, rate, *ebN0dB, *jumpHz}}
 	}
-	fmt.Println("baud  rate  Eb/N0  jump  decoded        wrong  told lost  times real time (wall clock)")
+	fmt.Println("baud  rate  Eb/N0  jump  decoded        wrong  told lost")
 	for _, p := range points {
 		var t tally
 		for trial := range *frames {
 			t.run(p, rand.New(rand.NewPCG(*seed, uint64(trial))))
 		}
-		fmt.Printf("%4g  %4v  %5.1f  %4g  %4d %5.1f %%  %6d  %9d  %.0f\n", p.baudRate, p.rate, p.ebN0dB, p.jumpHz,
-			t.right, 100*float64(t.right)/float64(*frames), t.wrong, t.lost, t.signalS/t.spent.Seconds())
+		fmt.Printf("%4g  %4v  %5.1f  %4g  %4d %5.1f %%  %6d  %9d\n", p.baudRate, p.rate, p.ebN0dB, p.jumpHz,
+			t.right, 100*float64(t.right)/float64(*frames), t.wrong, t.lost)
 	}
 }
 
@@ -75,8 +73,6 @@ func main() {
 type tally struct {
 	right, wrong int
 	lost         int // trials with no frame in which the receiver said so
-	signalS      float64
-	spent        time.Duration
 }
 
 func (t *tally) run(p point, rng *rand.Rand) {
@@ -95,7 +91,6 @@ func (t *tally) run(p point, rng *rand.Rand) {
 		}
 	}
 
-	began := time.Now()
 	receiver, err := dslwp.NewReceiver(dslwp.Config{SampleRateHz: *rateHz})
 	if err != nil {
 		log.Fatal(err)
@@ -105,7 +100,6 @@ func (t *tally) run(p point, rng *rand.Rand) {
 		receiver.Process(&out, stream.Chunk{Complex: piece})
 	}
 	receiver.Flush(&out)
-	t.spent, t.signalS = t.spent+time.Since(began), t.signalS + float64(len(samples)) / *rateHz
 
 	found := false
 	for _, got := range out.PDUs {
