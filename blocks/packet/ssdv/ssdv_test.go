@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"image/jpeg"
 	"math/rand/v2"
 	"os"
@@ -69,6 +70,15 @@ func TestStandardPacketsAreCorrectedAndFoundAmongJunk(t *testing.T) {
 	}
 	if want := (Header{"TEST01", 7, 320, 240, 4, 0}); picture.Header() != want {
 		t.Errorf("got %+v", picture.Header())
+	}
+}
+
+func TestPacketsWithoutParityHaveALongerPayload(t *testing.T) {
+	packet := testkit.Read(t, "testdata/standard.ssdv")[:StandardSize]
+	packet[1] = typeNoFEC
+	binary.BigEndian.PutUint32(packet[252:], crc32.ChecksumIEEE(packet[1:252]))
+	if p, err := Parse(packet); err != nil || !bytes.Equal(p.payload, packet[15:252]) {
+		t.Errorf("%d bytes of payload, %v", len(p.payload), err)
 	}
 }
 
