@@ -34,7 +34,7 @@ const (
 
 // Levels of evidence: the log-likelihood ratio between a marker and random bits.
 // At the decoding threshold a true marker has 28 ± 7. Noise reaches
-// worthKeeping every few minutes, and convincing in hours.
+// worthKeeping about once a minute, and convincing hardly ever.
 const (
 	worthDecoding = 3
 	worthKeeping  = 12
