@@ -147,7 +147,8 @@ func (r *Receiver) Idle(out *stream.Chunk) {
 // Shed limits each frame to the demodulator's first pass while a live stream is behind.
 func (r *Receiver) Shed(behind bool) { r.behind = behind }
 
-// Notes returns a line for each codeword that was cut short or did not decode.
+// Notes returns a line for each codeword that was cut short or did not
+// decode, and for a signal with no marker.
 func (r *Receiver) Notes() []string {
 	notes := r.notes
 	r.notes = nil

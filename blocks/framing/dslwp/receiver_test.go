@@ -182,6 +182,14 @@ func TestSpacingFindsFramesWhoseMarkersAreLost(t *testing.T) {
 	expect(t, got, frames...)
 }
 
+func TestASignalWithNoMarkerIsToldOfOnce(t *testing.T) {
+	l := link(8)
+	got, notes := receive(t, l.SampleRateHz, l.Send(seeded(1), testkit.NewBitSource(1).Bits(7000)))
+	if expect(t, got); notes != "from about 2 s there is a 500 baud signal at -729 Hz in which no sync marker was found" {
+		t.Error(notes)
+	}
+}
+
 func TestAFalseMarkerDoesNotSpoilAFrame(t *testing.T) {
 	rng, l := seeded(4), link(8)
 	frame := lunar.Frame(rng, true)

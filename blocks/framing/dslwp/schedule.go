@@ -45,12 +45,14 @@ func (c *candidate) inside(other *candidate) bool {
 
 // schedule is all that the receiver has found and not yet forgotten.
 type schedule struct {
-	cursor     int64 // the sample up to which markers have been sought
-	candidates []*candidate
+	cursor      int64 // the sample up to which markers have been sought
+	candidates  []*candidate
+	sightings   []sighting
+	unexplained sighting // the latest run of sightings that nothing accounted for
 }
 
 func (s schedule) clone() schedule {
-	s.candidates = slices.Clone(s.candidates)
+	s.candidates, s.sightings = slices.Clone(s.candidates), slices.Clone(s.sightings)
 	for i, c := range s.candidates {
 		copied := *c
 		s.candidates[i] = &copied
@@ -143,6 +145,7 @@ func (r *Receiver) advance(out *stream.Chunk, ended bool) {
 		case c != nil:
 			r.try(out, c)
 		default:
+			r.accountFor(ended)
 			r.candidates = slices.DeleteFunc(r.candidates, func(c *candidate) bool {
 				return c.settled && c.end() < float64(r.now-historySamples)
 			})

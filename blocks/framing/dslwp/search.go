@@ -135,7 +135,10 @@ type match struct {
 
 // findMarkers returns the best matches that start in the first hop of samples.
 func (r *Receiver) findMarkers(samples []complex64) (matches []match) {
-	for _, c := range r.findCarriers(samples[carrierFrom:]) {
+	for i, c := range r.findCarriers(samples[carrierFrom:]) {
+		if i == 0 && c.Strength > unmistakable {
+			r.sightings = append(r.sightings, sighting{c, float64(r.cursor + carrierFrom), float64(r.cursor + lookAheadSamples)})
+		}
 		for _, f := range c.modem.formats {
 			hop := samples[:min(int64(hopSamples+f.correlator.Len()), r.now-r.cursor)]
 			peaks := f.correlator.Peaks(nil, hop, c.FrequencyHz-c.reachHz, c.FrequencyHz+c.reachHz, markerThreshold)
