@@ -2,6 +2,7 @@ package payload
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -34,8 +35,9 @@ type picture interface {
 // exhibit is a picture and its file.
 type exhibit struct {
 	picture
-	stem  string // of the file's name
-	piece string // what a piece is called
+	number int
+	stem   string // of the file's name
+	piece  string // what a piece is called
 
 	path    string
 	size    int // of the file as last written
@@ -45,7 +47,9 @@ type exhibit struct {
 
 // gallery keeps the files of pictures up to date.
 type gallery struct {
-	dir      string // empty if pictures are not wanted
+	dir      string        // empty if files are not wanted
+	watcher  func(Picture) // or nil
+	opened   int           // pictures so far
 	note     func(format string, args ...any)
 	formats  map[string]pictureFormat
 	exhibits []*exhibit // the one last touched comes last
@@ -83,7 +87,7 @@ func (g *gallery) wanted() bool {
 		g.hinted = true
 		g.note("a picture is coming in; to save it, add --images DIR")
 	}
-	return g.dir != ""
+	return g.dir != "" || g.watcher != nil
 }
 
 // touch records that a picture has changed, and opens it if it is new.
@@ -95,7 +99,10 @@ func (g *gallery) touch(p picture, stem, piece string) {
 	} else if len(g.exhibits) == mostPictures {
 		g.retire(g.exhibits[0].picture)
 	}
-	e.unsaved++
+	if e.unsaved++; e.number == 0 {
+		g.opened++
+		e.number = g.opened
+	}
 	g.exhibits = append(g.exhibits, e)
 }
 
@@ -112,9 +119,13 @@ func (g *gallery) save(all bool) {
 // write replaces a picture's file. After a failure, it is tried again with the next piece.
 func (g *gallery) write(e *exhibit) (err error) {
 	data := e.JPEG()
+	if g.watcher != nil && e.unsaved > 0 {
+		missing, sawEnd := e.Missing()
+		g.watcher(Picture{Number: e.number, Name: e.stem, JPEG: bytes.Clone(data), Complete: sawEnd && len(missing) == 0})
+	}
 	if e.path != "" {
 		err = atomicfile.Write(e.path, data)
-	} else {
+	} else if g.dir != "" {
 		e.path, err = g.create(e.stem, data)
 	}
 	if err == nil {
@@ -181,7 +192,7 @@ func (g *gallery) tell(e *exhibit) {
 	case !sawEnd:
 		state = "lacks its end"
 	}
-	if line := fmt.Sprintf("picture %s %s", e.path, state); e.unsaved == 0 && line != e.told {
+	if line := fmt.Sprintf("picture %s %s", cmp.Or(e.path, e.stem), state); e.unsaved == 0 && line != e.told {
 		e.told = line
 		g.note("%s", line)
 	}
@@ -217,7 +228,9 @@ func (g *gallery) retire(p picture) {
 		g.err = fmt.Errorf("not every picture could be written: %w", err)
 		return
 	}
-	g.dropIfCopy(e)
+	if e.path != "" {
+		g.dropIfCopy(e)
+	}
 	g.tell(e)
 }
 

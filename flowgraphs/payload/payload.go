@@ -176,6 +176,17 @@ func (b *Block) Flush(*stream.Chunk) {
 	}
 }
 
+// Picture is a picture as far as it has come.
+type Picture struct {
+	Number   int // tells it from the block's other pictures
+	Name     string
+	JPEG     []byte // bytes from the air, which need not make a valid file
+	Complete bool
+}
+
+// Watch has Process call watcher whenever a picture has grown, even if no folder is set.
+func (b *Block) Watch(watcher func(Picture)) { b.gallery.watcher = watcher }
+
 // Err returns an error if a picture that has ended could not be written.
 func (b *Block) Err() error { return b.gallery.err }
 

@@ -41,6 +41,7 @@ type Receiver struct {
 	ledger   *ledger
 	behind   bool
 	notes    []string
+	watcher  func(transmitter string, soft []float32, heard bool)
 }
 
 // link is a transmitter whose framing brings its own receiver.
@@ -134,6 +135,9 @@ func (r *Receiver) Process(out *stream.Chunk, in stream.Chunk) {
 func (r *Receiver) step(out *stream.Chunk, step stream.Chunk) {
 	for _, c := range r.channels {
 		c.process(step, r.options.Quick || r.behind)
+		if r.watcher != nil {
+			r.watcher(c.sources[0].tx.Name, c.symbols.Soft, c.burst)
+		}
 	}
 	r.ledger.drain(out, float64(r.front.taken))
 	r.eachLink(out, func(l *link) { l.block.Process(&l.found, step) })
@@ -200,6 +204,14 @@ func (r *Receiver) Shed(behind bool) {
 			shedder.Shed(behind)
 		}
 	}
+}
+
+// Watch has Process call watcher with each demodulator's newest soft bits, from
+// the cheap pass, and with whether it may be hearing a signal. A demodulator
+// goes by the name of its first transmitter. The watcher must neither change
+// nor keep soft. A nil one ends the watch.
+func (r *Receiver) Watch(watcher func(transmitter string, soft []float32, heard bool)) {
+	r.watcher = watcher
 }
 
 // Notes returns what the operator should know, such as a transmitter left out.
