@@ -35,6 +35,21 @@ func (g group) Notes() (notes []string) {
 	return notes
 }
 
+// Parts returns the blocks inside a block that is made of others.
+func (g group) Parts() []stream.Block { return g }
+
+// leaves takes blocks apart until none has a method Parts, and leaves out nil.
+func leaves(blocks ...stream.Block) (all []stream.Block) {
+	for _, block := range blocks {
+		if whole, ok := block.(interface{ Parts() []stream.Block }); ok {
+			all = append(all, leaves(whole.Parts()...)...)
+		} else if block != nil {
+			all = append(all, block)
+		}
+	}
+	return all
+}
+
 func idle(block stream.Block, out *stream.Chunk) {
 	if idler, ok := block.(stream.Idler); ok {
 		idler.Idle(out)

@@ -27,6 +27,7 @@ type doctor struct {
 	info    stream.Info
 	details endpoint.Details
 	note    func(string)
+	advice  Advice
 
 	specimen []byte
 	judged   bool
@@ -73,10 +74,12 @@ func (d *doctor) conclude() {
 	d.judged, d.specimen = true, nil
 	switch {
 	case stereo:
-		d.note("the samples come in equal pairs, like stereo audio; if so, give --channel left")
+		d.advice.Format = "the samples come in equal pairs, like stereo audio; if so, give --channel left"
+		d.note(d.advice.Format)
 	case likely != set:
 		d.likely = likely
-		d.note(fmt.Sprintf("the input is read as %s but looks like %s; try %s", set, describeFormat(likely), formatFlags(likely)))
+		d.advice.Format = fmt.Sprintf("the input is read as %s but looks like %s; try %s", set, describeFormat(likely), formatFlags(likely))
+		d.note(d.advice.Format)
 	}
 }
 
@@ -109,7 +112,8 @@ func (d *doctor) time(now time.Time, items int, waited time.Duration) {
 	if mean := (rateHz + d.previousHz) / 2; math.Abs(rateHz/d.previousHz-1) < rateTolerance && math.Abs(mean/d.info.RateHz-1) > 2*rateTolerance {
 		d.timing = false
 		if _, usual := usualRate(mean); usual || !d.details.Patient { // a pipe may be a file, at any speed
-			d.note(d.paceAdvice(mean))
+			d.advice.Rate = d.paceAdvice(mean)
+			d.note(d.advice.Rate)
 		}
 	}
 	d.from, d.items, d.waited, d.previousHz = now, 0, 0, rateHz

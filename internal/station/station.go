@@ -61,7 +61,9 @@ type Sink struct {
 type Observer struct {
 	// Start is called once the outputs are open. Its argument, which any
 	// goroutine may call, returns the counters as they are then.
-	Start  func(status func() Status)
+	Start func(status func() Status)
+	// Built is given the single blocks that do the work, whenever they are made, before they begin.
+	Built  func(blocks []stream.Block)
 	Input  func(info stream.Info, c stream.Chunk)
 	Output func(c stream.Chunk) // with the times of its PDUs set
 	Note   func(line string)
@@ -201,6 +203,9 @@ func (r *run) build() (err error) {
 	r.outputs.describe(out, branchesOf(r.block))
 	r.clock.restart(r.in)
 	r.board.update(func(s *Status) { s.Info, s.Stereo, s.OutputKind = r.in, r.details.Stereo, out.Kind })
+	if r.Observer.Built != nil {
+		r.Observer.Built(leaves(r.block, r.After))
+	}
 	return nil
 }
 
@@ -250,6 +255,7 @@ func (r *run) process(ctx context.Context, chunk stream.Chunk, waited time.Durat
 	r.shed(r.details.Backlog)
 	r.board.update(func(s *Status) {
 		s.Level, s.Seconds, s.Behind, s.Paused = r.level.Level, r.clock.seconds(), r.behind, false
+		s.Format, s.File, s.Advice = r.details.Format, r.details.File, r.doctor.advice
 	})
 	if r.Observer.Input != nil {
 		r.Observer.Input(r.in, chunk)

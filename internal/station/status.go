@@ -11,16 +11,20 @@ import (
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport"
+	"github.com/satpipe/satpipe/blocks/transport/sample"
 )
 
-// clippedShare is the part of the samples from which clipping calls for advice.
-const clippedShare = 0.001
+// ClippedShare is the part of the samples from which clipping calls for advice.
+const ClippedShare = 0.001
 
 // Status holds the counters of a run.
 type Status struct {
 	Input   string
 	Info    stream.Info
-	Stereo  bool // the complex input is left and right audio
+	Stereo  bool          // the complex input is left and right audio
+	File    bool          // the input is a recording
+	Format  sample.Format // in which the samples came; 0 if unknown
+	Advice  Advice
 	Source  transport.Stats
 	Seconds float64 // of input so far
 	Level   Level
@@ -34,6 +38,9 @@ type Status struct {
 	Outputs             []OutputStatus
 	Branches            []BranchStatus // of a Fork
 }
+
+// Advice is what the operator was told of settings that the input contradicts.
+type Advice struct{ Format, Rate string }
 
 // OutputStatus holds the counters of one sink.
 type OutputStatus struct {
@@ -143,7 +150,7 @@ func (s Status) level() string {
 		share /= 2
 	}
 	line += fmt.Sprintf("%s clipped (%.2f %%)", plural(l.Clipped, "sample"), 100*share)
-	if share >= clippedShare {
+	if share >= ClippedShare {
 		line += "; turn the gain down"
 	}
 	return line
