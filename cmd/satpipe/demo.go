@@ -50,24 +50,43 @@ func newDemo() *cobra.Command {
 	cmd.Flags().StringArrayVarP(&outputs, "output", "o", nil, "a `sink` for the frames, as for decode (default text)")
 	var images string
 	cmd.Flags().StringVar(&images, "images", "", "the `folder` for the picture (default satpipe-demo)")
+	web := addWebFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		pass, err := tanushaPass()
-		if err != nil {
-			return err
+		pictures := func(sat satellite.Satellite) (*payload.Block, error) { return demoPictures(sat, images) }
+		for {
+			pass, err := tanushaPass()
+			if err != nil {
+				return err
+			}
+			if err := pass.fly(cmd, outputs, web); err != nil || cmd.Context().Err() != nil {
+				return err
+			}
+			if err := flyPicture(cmd, outputs, web, pictures); err != nil || !web.hasAudience(cmd) {
+				return err
+			}
+			// The passes repeat for the dashboard, and one copy of the picture is enough.
+			pictures = func(sat satellite.Satellite) (*payload.Block, error) { return payload.New(sat, payload.Options{}) }
 		}
-		if err := pass.fly(cmd, outputs); err != nil || cmd.Context().Err() != nil {
-			return err
-		}
-		return flyPicture(cmd, outputs, images)
 	}
 	return cmd
+}
+
+// demoPictures returns a block that saves pictures in the given folder, or else in one that can be written.
+func demoPictures(sat satellite.Satellite, images string) (*payload.Block, error) {
+	block, err := payload.New(sat, payload.Options{ImagesDir: cmp.Or(images, "satpipe-demo")})
+	if err != nil && images == "" { // the working folder is not ours to write in
+		if images, err = os.MkdirTemp("", "satpipe-demo"); err == nil {
+			return payload.New(sat, payload.Options{ImagesDir: images})
+		}
+	}
+	return block, err
 }
 
 // demoBeacon is a 1KUNS-PF beacon with made-up values, less its CRC.
 const demoBeacon = "8292a500 0001 999896 65676666 07 03 0c 05 f3 68 0100 0002 6565 0a 3000f0 59 00000000"
 
 // flyPicture is a pass of 1KUNS-PF at 9600 baud, with a beacon and then a picture.
-func flyPicture(cmd *cobra.Command, outputs []string, images string) error {
+func flyPicture(cmd *cobra.Command, outputs []string, web *webFlags, pictures func(satellite.Satellite) (*payload.Block, error)) error {
 	sat, err := satellite.Find("1KUNS-PF")
 	if err != nil {
 		return err
@@ -75,17 +94,12 @@ func flyPicture(cmd *cobra.Command, outputs []string, images string) error {
 	tx := sat.Transmitters[len(sat.Transmitters)-1]
 	beacon, err1 := parseFrame(demoBeacon)
 	chunks, err2 := payload.PictureFrames(tx, drawing.Earthrise())
-	block, err3 := payload.New(sat, payload.Options{ImagesDir: cmp.Or(images, "satpipe-demo")})
-	if err3 != nil && images == "" { // the working folder is not ours to write in
-		if images, err3 = os.MkdirTemp("", "satpipe-demo"); err3 == nil {
-			block, err3 = payload.New(sat, payload.Options{ImagesDir: images})
-		}
-	}
+	block, err3 := pictures(sat)
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
 	pass := demoPass{sat: sat, tx: tx, frames: append([][]byte{csp.AppendCRC(beacon, 0)}, chunks...), speed: 4, after: block}
-	return cmp.Or(pass.fly(cmd, outputs), block.Err())
+	return cmp.Or(pass.fly(cmd, outputs, web), block.Err())
 }
 
 func tanushaPass() (demoPass, error) {
@@ -110,7 +124,17 @@ func tanushaPass() (demoPass, error) {
 }
 
 // fly runs two stations, one that sends the pass and one that decodes it.
-func (p demoPass) fly(cmd *cobra.Command, outputs []string) error {
+func (p demoPass) fly(cmd *cobra.Command, outputs []string, web *webFlags) error {
+	job := station.Job{
+		Build: p.receiver, After: p.after,
+		Outputs: outputs, Out: endpoint.Options{Stdout: cmd.OutOrStdout()}, Stderr: cmd.ErrOrStderr(),
+	}
+	if err := web.attach(cmd, &job); err != nil {
+		return err
+	}
+	if web.server != nil {
+		p.speed = 1
+	}
 	signal, err := simulate.Frames(p.tx, p.frames, len(p.frames))
 	if err != nil {
 		return err
@@ -137,12 +161,9 @@ func (p demoPass) fly(cmd *cobra.Command, outputs []string) error {
 		sent <- err
 		time.Sleep(200 * time.Millisecond) // for the last datagrams, on a busy machine
 	}()
-	status, err := station.Run(listening, station.Job{
-		Input:  address,
-		Source: udp.NewSource([]*net.UDPConn{sockets[0].(*net.UDPConn)}, udp.Config{Info: sky.Info(), Format: sample.S16}),
-		Build:  p.receiver, After: p.after,
-		Outputs: outputs, Out: endpoint.Options{Stdout: cmd.OutOrStdout()}, Stderr: cmd.ErrOrStderr(),
-	})
+	job.Input = address
+	job.Source = udp.NewSource([]*net.UDPConn{sockets[0].(*net.UDPConn)}, udp.Config{Info: sky.Info(), Format: sample.S16})
+	status, err := station.Run(listening, job)
 	stop()
 	if err = cmp.Or(err, <-sent); err == nil && cmd.Context().Err() == nil && status.Items < int64(len(p.frames)) {
 		err = fmt.Errorf("only %d of the %d frames were decoded", status.Items, len(p.frames))

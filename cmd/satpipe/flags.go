@@ -24,6 +24,7 @@ type streamFlags struct {
 	record  string
 	quiet   bool
 	in, out endpoint.Options
+	web     *webFlags
 }
 
 func addStreamFlags(cmd *cobra.Command) *streamFlags {
@@ -40,6 +41,7 @@ func addStreamFlags(cmd *cobra.Command) *streamFlags {
 	flags.StringVar(&f.record, "record", "", "save the input as the SigMF recording `NAME`")
 	flags.BoolVar(&f.out.Overwrite, "overwrite", false, "replace existing logs of frames instead of adding to them")
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "no progress bar, and no summary unless something was lost")
+	f.web = addWebFlags(cmd)
 	return f
 }
 
@@ -67,7 +69,8 @@ func (f *streamFlags) job(cmd *cobra.Command) (station.Job, error) {
 		}
 		job.Input = "-"
 	}
-	return job, nil
+	err := f.web.attach(cmd, &job)
+	return job, err
 }
 
 // value is a flag that is parsed into a variable.

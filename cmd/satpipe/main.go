@@ -50,7 +50,7 @@ func version() string {
 func execute(ctx context.Context, args []string) error {
 	root, began := newRoot(), false
 	watch(root, &began)
-	root.SetArgs(args)
+	root.SetArgs(joinWebAddress(args))
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !began {
 		return usagef("%w; see `%s --help`", err, cmd.CommandPath())
