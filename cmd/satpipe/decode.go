@@ -89,6 +89,7 @@ type targetFlags struct {
 
 func addTargetFlags(cmd *cobra.Command) *targetFlags {
 	f := new(targetFlags)
+	cmd.ValidArgsFunction = completeTarget
 	cmd.Flags().StringArrayVar(&f.folders, "satellites", nil, "a `folder` of SatYAML files in which to look for TARGET first")
 	cmd.Flags().StringArrayVar(&f.transmitters, "transmitter", nil, "use only this transmitter, by its `name`, a part of it, or its number; may be repeated")
 	return f
