@@ -26,6 +26,8 @@ type Series struct {
 	Name  string // for the legend; empty for none
 	X, Y  []float64
 	Style Style
+
+	Paired bool // drawn in the colour of the series before it
 }
 
 // Lines is a plot of curves on shared axes.
@@ -40,12 +42,15 @@ func (l Lines) Save(path string) error {
 	grid := plotter.NewGrid()
 	grid.Vertical.Width, grid.Horizontal.Width = 0.1, 0.1
 	p.Add(grid)
-	named := 0
+	named, colour := 0, -1
 	for i, series := range l.Series {
 		if len(series.X) != len(series.Y) {
 			return fmt.Errorf("cannot draw %s: series %d has %d x and %d y", path, i, len(series.X), len(series.Y))
 		}
-		thumbnails := series.addTo(p, i)
+		if !series.Paired || i == 0 {
+			colour++
+		}
+		thumbnails := series.addTo(p, colour)
 		if series.Name != "" {
 			p.Legend.Add(series.Name, thumbnails...)
 			named++
