@@ -4,10 +4,16 @@ TAGS ?= $(shell pkg-config --exists libzmq 2>/dev/null && echo libzmq)
 # The packages that start goroutines, or whose tests do.
 RACY = $(shell git grep -lE '(^|[[:space:]])go (func|[a-zA-Z_.]+\()|\.Go\(' -- '*.go' | xargs -n1 dirname | sort -u | sed 's|^|./|')
 
-.PHONY: build test lint race soak clean
+# The packages with vector kernels, our own or a library's.
+KERNELS = $(shell { git ls-files '*.s'; git grep -l tphakala/simd -- '*.go'; } | xargs -n1 dirname | sort -u | sed 's|^|./|')
+
+PLATFORMS ?= linux-amd64 linux-arm64 linux-armv7 windows-amd64 darwin-amd64 darwin-arm64
+FUZZTIME ?= 1m
+
+.PHONY: build test lint race soak test-arm64 fuzz bench dist binaries deb clean
 
 build:
-	go build -tags '$(TAGS)' -o bin/satpipe ./cmd/satpipe
+	go build -buildvcs=auto -tags '$(TAGS)' -o bin/satpipe ./cmd/satpipe
 
 test:
 	go test -tags '$(TAGS)' ./...
@@ -26,6 +32,36 @@ race:
 
 soak:
 	go test -tags '$(TAGS)' ./internal/e2e -run Soak -v -count 1 -timeout 1h -soak 24h
+
+test-arm64:
+	CGO_ENABLED=0 GOARCH=arm64 go test -trimpath -exec qemu-aarch64 -short $(KERNELS)
+
+# Without libzmq, so that the pure Go driver's parser is among the targets.
+fuzz:
+	@git grep -oE '^func Fuzz[A-Za-z0-9_]*' -- '*_test.go' | sed 's/:func / /' | { failed=; \
+	while read -r file target; do \
+		echo "$$target in $${file%/*}"; \
+		go test ./$${file%/*} -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) </dev/null || failed="$$failed $${file%/*}:$$target"; \
+	done; test -z "$$failed" || { echo "failed:$$failed"; exit 1; }; }
+
+# `make bench BENCH='cpu memory'` runs only those sections; see docs/performance.md.
+bench: build
+	go run ./internal/bench/links -satpipe bin/satpipe -plots docs $(BENCH)
+
+# The Debian package is left out where dpkg-dev is not installed.
+dist: binaries $(if $(shell command -v dpkg-shlibdeps),deb)
+	packaging/licenses.sh >dist/LICENSES.txt
+	cd dist && shasum -a 256 satpipe* LICENSES.txt >SHA256SUMS
+
+binaries: $(PLATFORMS:%=binary-%)
+
+binary-%:
+	CGO_ENABLED=0 GOOS=$(word 1,$(subst -, ,$*)) GOARCH=$(subst armv7,arm GOARM=7,$(word 2,$(subst -, ,$*))) \
+		go build -trimpath -buildvcs=auto -ldflags '-s -w' -o dist/satpipe-$*$(if $(findstring windows,$*),.exe) ./cmd/satpipe
+
+deb:
+	rm -f dist/*.deb
+	packaging/deb.sh dist
 
 clean:
 	rm -rf bin dist
