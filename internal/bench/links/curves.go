@@ -16,7 +16,7 @@ import (
 const (
 	fewPercent  = 5
 	mostPercent = 95
-	maxSteps    = 8 // each way
+	maxSteps    = 6 // each way
 )
 
 // curve is the share of frames decoded against Eb/N0, which rises.

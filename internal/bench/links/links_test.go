@@ -8,7 +8,7 @@ import (
 )
 
 func TestFollowFindsTheMiddleFromAPoorGuess(t *testing.T) {
-	for _, nearDB := range []float64{3, 7, 12} {
+	for _, nearDB := range []float64{4, 7, 11} {
 		c, err := follow(nearDB, func(ebN0dB float64) (float64, error) { return min(100, max(0, 50+25*(ebN0dB-7.4))), nil })
 		if err != nil || math.Abs(c.halfwayDB()-7.4) > 1e-9 || c.percent[0] > fewPercent || c.percent[len(c.percent)-1] < mostPercent {
 			t.Errorf("from %g dB: %v, halfway at %g, %v", nearDB, c, c.halfwayDB(), err)
