@@ -95,7 +95,8 @@ func (d *Detector) durationS() float64 { return float64(len(d.config.Marker)) / 
 
 func (d *Detector) trials() search.Trials {
 	const rmsBandwidth = 0.22 // of GMSK with a BT of 0.5, in bauds
-	return search.CoherentTrials(d.config.HighHz-d.config.LowHz, rmsBandwidth*d.config.BaudRate, d.durationS())
+	const estimatedNoise = 2  // the noise is known only to a few percent, which adds false alarms
+	return search.CoherentTrials(d.config.HighHz-d.config.LowHz, estimatedNoise*60, rmsBandwidth*d.config.BaudRate, d.durationS())
 }
 
 // Process implements stream.Block.

@@ -49,7 +49,7 @@ func (c Config) checked(in stream.Info) (_ Config, err error) {
 
 // trials returns the size of a search. The powers of the significance are
 // those of the peaks of a random field with a cusp in time; the constants are
-// fitted to noise, and leave about half the false alarms that are allowed.
+// fitted to noise, by the benchmark.
 func (c Config) trials() search.Trials {
 	return func(sigmas float64) float64 {
 		const polarities, perSecond, perHz, perDrift = 2, 3.6, 0.16, 1

@@ -2,6 +2,7 @@ package jt9
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -20,6 +21,11 @@ type Config struct {
 	weak.Search
 
 	Message string // as for Encode
+
+	// StartWithinS, unless 0, searches only for transmissions that start in the
+	// first so many seconds of each minute of the stream, from 1 to 60. The
+	// smaller search has a lower threshold.
+	StartWithinS float64
 }
 
 const (
@@ -37,6 +43,7 @@ var layout = search.Layout{Signal: Symbols, Stride: 16, Margin: 2, Overhang: 8}
 type Detector struct {
 	runner    *search.Runner
 	search    weak.Search
+	withinS   float64
 	payload   wsjt.Payload
 	tones     []byte
 	threshold float64 // over the mean power of noise
@@ -61,10 +68,14 @@ func New(in stream.Info, config Config) (*Detector, error) {
 	if err != nil {
 		return nil, err
 	}
+	withinS := cmp.Or(config.StartWithinS, 60)
+	if !(withinS >= 1 && withinS <= 60) {
+		return nil, fmt.Errorf("the starts must lie within 1 to 60 s of a minute, not %g", withinS)
+	}
 	const flankHz = (flankTones + 1) * BaudRate
 	b := search.NewBaseband(checked.LowHz-flankHz, checked.HighHz+signalHz+flankHz, BaudRate, 128)
 	d := &Detector{
-		search: checked, payload: payload, tones: encode(payload),
+		search: checked, withinS: withinS, payload: payload, tones: encode(payload),
 		replica: make([]complex64, Symbols*b.SymbolLen), wiped: make([]complex64, Symbols*b.SymbolLen),
 		plan: search.MustPlan(fft.Size(Symbols * b.SymbolLen)),
 	}
@@ -87,7 +98,8 @@ func (d *Detector) trials() search.Trials {
 		sum, squares = sum+float64(tone), squares+float64(tone)*float64(tone)
 	}
 	bandwidthHz := BaudRate * math.Sqrt(squares/Symbols-sum*sum/(Symbols*Symbols))
-	return search.CoherentTrials(d.search.HighHz-d.search.LowHz, bandwidthHz, DurationS)
+	const estimatedNoise = 1.25 // the noise is known only to 3 %, which adds false alarms
+	return search.CoherentTrials(d.search.HighHz-d.search.LowHz, estimatedNoise*d.withinS, bandwidthHz, DurationS)
 }
 
 // Process implements stream.Block.
@@ -162,6 +174,9 @@ func (d *Detector) bandHz(w search.Window, bin int) float64 {
 func (d *Detector) acquire(w search.Window, least float64) []candidate {
 	best := make([]candidate, (len(d.band)-d.guard-1)/d.guard)
 	for start := w.From; start < w.To+w.SymbolLen*3/2; start += w.SymbolLen / startsPerSymbol {
+		if math.Mod(w.TimeS(start)+60, 60) > d.withinS {
+			continue
+		}
 		d.wipe(w, start)
 		for i := range best {
 			from, to := (i+1)*d.guard, min((i+2)*d.guard, len(d.band)-d.guard)

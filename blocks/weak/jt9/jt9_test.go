@@ -53,6 +53,20 @@ func TestFindsOneSignalOnceAtAnyStrength(t *testing.T) {
 	}
 }
 
+func TestStartWithinLeavesOutLateStarts(t *testing.T) {
+	s := weaksim.Noise(stream.Real, 1000, 115, 1)
+	early := weaksim.Placing{StartS: 62, FrequencyHz: 300, SNRdB: -30}
+	s.Add(s.JT9(call), weaksim.Placing{StartS: 9, FrequencyHz: 300, SNRdB: -30})
+	s.Add(s.JT9(call), early)
+	d, err := jt9.New(s.Info, jt9.Config{Message: call, StartWithinS: 5})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := s.Run(d, 4096); len(got) != 1 || !early.Near(got[0], 0.03, 0.01) {
+		t.Errorf("found %v", got)
+	}
+}
+
 func TestOtherMessagesAndCarriersAreNotTheMessage(t *testing.T) {
 	for _, snr := range []float64{-24, -10, 20} {
 		s := weaksim.Noise(stream.Real, 1000, 55, 1)

@@ -28,6 +28,7 @@ func init() {
 		),
 		weakDetector("jt9", "Find a JT9A transmission with a known message, by wiping its modulation off.", "lowest tone", 2700, newJT9,
 			registry.Param{Name: "message", Type: registry.String, Required: true, Doc: "the message to search for"},
+			registry.Param{Name: "start-within", Unit: "s", Default: "60", Doc: "search only for starts this soon after each whole minute of the input"},
 		),
 		weakDetector("asm", "Find the sync markers of precoded GMSK frames, such as DSLWP-B's.", "carrier", 1000, newASM,
 			registry.Param{Name: "baud", Unit: "Bd", Default: "250", Doc: "the bit rate"},
@@ -123,7 +124,10 @@ func newJT4(in stream.Info, search weak.Search, args registry.Args) (_ stream.Bl
 }
 
 func newJT9(in stream.Info, search weak.Search, args registry.Args) (stream.Block, error) {
-	return jt9.New(in, jt9.Config{Search: search, Message: args.String("message")})
+	if err := weakPositive(args, "start-within"); err != nil {
+		return nil, err
+	}
+	return jt9.New(in, jt9.Config{Search: search, Message: args.String("message"), StartWithinS: args.Float("start-within")})
 }
 
 func newASM(in stream.Info, search weak.Search, args registry.Args) (_ stream.Block, err error) {

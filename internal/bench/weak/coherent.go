@@ -11,17 +11,17 @@ import (
 	"github.com/satpipe/satpipe/internal/weaksim"
 )
 
-// wipeOff searches 20 Hz and the whole file, which is more than 5 s of starts.
+// wipeOff searches 20 Hz, over 5 s of starts and over all of them.
 func wipeOff() {
-	for _, point := range []struct{ snr, target float64 }{{-36, 90}, {-38, 0}} {
-		var result tally
-		fromWSJTX("9A", point.snr, 5.5, 2700, func(t trial) {
-			low := t.FrequencyHz - 1 - 3*t.StartS // anywhere in the band
-			detections := detect(t.Scene, "jt9", "message="+t.message, fmt.Sprint("min-frequency=", low), fmt.Sprint("max-frequency=", low+20))
-			result.add(t, detections, 0.1, 0.1)
-		})
-		report(percent(result.found) >= point.target, "JT9 wipe-off at %g dB, ±10 Hz: found %.0f %%; %d stray detections", point.snr, percent(result.found), result.stray)
-	}
+	var early, all tally
+	fromWSJTX("9A", -36, 4.8, 2700, func(t trial) {
+		low := t.FrequencyHz - 1 - 3*t.StartS // anywhere in the band
+		params := []string{"message=" + t.message, fmt.Sprint("min-frequency=", low), fmt.Sprint("max-frequency=", low+20)}
+		early.add(t, detect(t.Scene, "jt9", append(params, "start-within=5")...), 0.1, 0.1)
+		all.add(t, detect(t.Scene, "jt9", params...), 0.1, 0.1)
+	})
+	report(percent(early.found) >= 90, "JT9 wipe-off at -36 dB, 5 s by ±10 Hz: found %.0f %%; at any start %.0f %%; %d stray detections",
+		percent(early.found), percent(all.found), early.stray+all.stray)
 }
 
 // markers searches 10 s that are full of a frame's data, but for one marker.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"fmt"
 	"log"
 	"math"
 	"os"
@@ -85,15 +86,21 @@ func runPeer(t trial, aroundHz, withinHz int) (decoded bool, cpu time.Duration) 
 func decoding() {
 	for _, point := range []struct{ snr, target float64 }{{-23, 90}, {-24, 60}} {
 		var ours tally
-		theirs := 0
-		fromWSJTX("4G", point.snr, peerLatestS, peerHighestHz, func(t trial) {
-			ours.add(t, detect(t.Scene, "jt4"), hitS, hitHz)
+		fromWSJTX("4G", point.snr, peerLatestS, peerHighestHz, func(t trial) { ours.add(t, detect(t.Scene, "jt4"), hitS, hitHz) })
+		report(percent(ours.decoded) >= point.target && ours.wrong == 0, "JT4G at %g dB: decoded %.0f %%, %d wrong", point.snr, percent(ours.decoded), ours.wrong)
+	}
+}
+
+// peerDecoding gives jt9 the same files as decoding.
+func peerDecoding() {
+	for _, snr := range []float64{-23, -24} {
+		count := 0
+		fromWSJTX("4G", snr, peerLatestS, peerHighestHz, func(t trial) {
 			if decoded, _ := runPeer(t, int(t.FrequencyHz), 50); decoded {
-				theirs++
+				count++
 			}
 		})
-		report(percent(ours.decoded) >= point.target && ours.wrong == 0, "JT4G at %g dB: decoded %.0f %%, %d wrong; jt9, told the frequency to ±50 Hz, %.0f %%",
-			point.snr, percent(ours.decoded), ours.wrong, percent(theirs))
+		fmt.Printf("       JT4G at %g dB: jt9, told the frequency to ±50 Hz, decoded %.0f %%\n", snr, percent(count))
 	}
 }
 

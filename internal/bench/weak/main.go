@@ -25,6 +25,7 @@ import (
 var (
 	trials   = flag.Int("trials", 100, "trials a point")
 	minutes  = flag.Int("minutes", 100, "minutes of noise for each search")
+	setting  = flag.Float64("false-alarms", 1, "the threshold for noise; lower rates are counted from the same run")
 	fromDB   = flag.Float64("from", -32, "the lowest SNR of the curve")
 	toDB     = flag.Float64("to", -25, "the highest SNR of the curve")
 	plotPath = flag.String("plot", "", "draw detection against SNR in this PNG `file`")
@@ -36,7 +37,7 @@ var parts = []struct {
 	name string
 	run  func()
 }{
-	{"curve", detectionCurve}, {"drift", driftingBeacon}, {"decode", decoding}, {"snr", snrError}, {"cpu", cpuTime},
+	{"curve", detectionCurve}, {"drift", driftingBeacon}, {"decode", decoding}, {"decode-peer", peerDecoding}, {"snr", snrError}, {"cpu", cpuTime},
 	{"jt9", wipeOff}, {"asm", markers},
 	{"noise-jt4", func() { falseAlarms(audio, "jt4") }},
 	{"noise-known", func() { falseAlarms(audio, "jt4", "message="+messages[0]) }},

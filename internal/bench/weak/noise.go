@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"strings"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -12,15 +13,19 @@ import (
 
 // falseAlarms runs a detector on one long stream of noise. Its threshold is
 // lowered, and each alarm is counted for every rate whose threshold it passed,
-// since at 0.01 a minute alone there would be too few to judge by.
+// since at 0.01 a minute alone there would be too few to judge by. That
+// overstates the lower rates, whose own thresholds would examine fewer candidates.
 func falseAlarms(in stream.Info, name string, params ...string) {
-	block := build(in, name, append(params, "false-alarms=1")...)
+	block := build(in, name, append(params, fmt.Sprint("false-alarms=", *setting))...)
 	var out stream.Chunk
 	for minute := range *minutes {
 		block.Process(&out, weaksim.Noise(in.Kind, in.RateHz, 60, uint64(minute)+1<<48).Chunk)
 	}
 	block.Flush(&out)
 	for _, rate := range []float64{1, 0.1, 0.01} {
+		if rate > *setting {
+			continue
+		}
 		count := 0.0
 		for _, p := range out.PDUs {
 			if claimed, _ := p.Meta.Float(weak.FalseAlarms); claimed <= rate {

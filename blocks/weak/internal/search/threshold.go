@@ -86,12 +86,12 @@ func twoDigits(v float64) float64 {
 }
 
 // CoherentTrials returns the size of a search for a known waveform, of some
-// rms bandwidth and duration, over a span of frequencies. It follows from the
+// rms bandwidth and duration, over a span of frequencies and so many seconds of
+// starts a minute. It follows from the
 // rate of the peaks of a smooth random field (Rice; Adler and Taylor).
-func CoherentTrials(spanHz, rmsBandwidthHz, durationS float64) Trials {
-	const estimatedNoise = 2 // the noise is known only to a few percent, which adds false alarms
+func CoherentTrials(spanHz, startsS, rmsBandwidthHz, durationS float64) Trials {
 	return func(sigmas float64) float64 {
 		perUnit := math.Sqrt(4 * math.Pi * Ratio(sigmas))
-		return estimatedNoise * 60 * rmsBandwidthHz * perUnit * (1 + spanHz*durationS/math.Sqrt(12)*perUnit)
+		return startsS * rmsBandwidthHz * perUnit * (1 + spanHz*durationS/math.Sqrt(12)*perUnit)
 	}
 }
