@@ -44,6 +44,7 @@ func newOneBlock(entry registry.Block) *cobra.Command {
 		Args:  cobra.NoArgs,
 	}
 	streams, given := addStreamFlags(cmd), addParamFlags(cmd, entry.Params)
+	cmd.Flags().Lookup("format").Usage = "format of bare samples: s16, f32, cu8, cs8, cs16, cf32 ... (default as said above)"
 	if entry.Ports[0].Out != stream.PDUs {
 		streams.addSampleOutputFlags(cmd)
 	}

@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -106,7 +105,7 @@ blocks:
   - {block: decode, satellite: fsk9600}
   - {block: agc, from: input}
 outputs: [hex, "kiss:/dev/full", {sink: /dev/null, from: agc}]`))
-	io.WriteString(p.stdin, string(testkit.Read(t, path)))
+	p.stdin.Write(testkit.Read(t, path))
 	p.awaitStdout(want[2])
 	if r := p.interrupt(); r.status != 1 || !slices.Equal(r.lines(), want) || !strings.Contains(r.stderr, "3 frames lost on the way to kiss:/dev/full") {
 		t.Errorf("exit status %d\n%s%s", r.status, r.stdout, r.stderr)
