@@ -3,12 +3,16 @@
 package tcp
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net"
+	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/satpipe/satpipe/blocks/stream"
@@ -18,6 +22,9 @@ import (
 	"github.com/satpipe/satpipe/blocks/transport/sample"
 	"github.com/satpipe/satpipe/internal/live"
 )
+
+// yieldAfter is how long a connection may be quiet and still keep others waiting.
+const yieldAfter = 2 * time.Second
 
 // Config describes a stream.
 type Config struct {
@@ -42,7 +49,8 @@ type source struct {
 	tally   tally.Tally
 	stop    context.CancelFunc
 	workers sync.WaitGroup
-	turn    sync.Mutex // held by the connection that is being read
+	turn    sync.Mutex   // held by the connection that is being read
+	waiting atomic.Int32 // connections with samples that wait for their turn
 }
 
 func newSource(c Config, work func(context.Context, *source)) *source {
@@ -74,15 +82,45 @@ func DialSource(ctx context.Context, address string, c Config) (transport.Source
 }
 
 func (s *source) serve(conn net.Conn) {
+	s.Count(transport.Stats{Clients: 1})
+	defer s.Count(transport.Stats{Clients: -1})
+	var from io.Reader = conn
+	if s.config.Reconnect { // only a connection with something to say asks for a turn
+		first := make([]byte, 1)
+		if _, err := io.ReadFull(conn, first); err != nil {
+			return
+		}
+		from = io.MultiReader(bytes.NewReader(first), yielding{conn, s})
+	}
+	s.waiting.Add(1)
 	s.turn.Lock()
 	defer s.turn.Unlock()
-	s.Count(transport.Stats{Clients: 1})
-	err := s.Fill(conn)
-	s.Count(transport.Stats{Clients: -1})
+	s.waiting.Add(-1)
+	err := s.Fill(from)
 	if s.config.Reconnect {
 		s.Restart()
 	} else {
 		s.End(cmp.Or(err, io.EOF))
+	}
+}
+
+// yielding is a connection that ends if it stays quiet while another waits. A
+// sender that lost power or its network never closes, and would lock itself out.
+type yielding struct {
+	net.Conn
+	source *source
+}
+
+func (y yielding) Read(p []byte) (int, error) {
+	for {
+		y.SetReadDeadline(time.Now().Add(yieldAfter))
+		if n, err := y.Conn.Read(p); n > 0 || !errors.Is(err, os.ErrDeadlineExceeded) {
+			return n, err
+		}
+		if y.source.waiting.Load() > 0 {
+			y.source.tally.Complainf("the sender has gone quiet and another is waiting; changing to that one")
+			return 0, io.EOF
+		}
 	}
 }
 
