@@ -30,7 +30,7 @@ type sequencer struct {
 	maxGapBytes int64 // a longer jump ahead is taken for a restart
 
 	started bool
-	paused  bool // the sender went quiet since the last datagram in order
+	paused  bool // the sender went quiet, or changed, since the last datagram in order
 	next    uint64
 	size    int               // of the latest payload, and so presumably of a lost one
 	early   map[uint64][]byte // ahead of next

@@ -102,7 +102,7 @@ func (s *source) take(datagram []byte, from netip.AddrPort, now time.Time) {
 	if len(datagram) == 0 || quiet && from != s.sender {
 		s.order.end()
 	}
-	s.sender, s.last, s.order.paused = from, now, s.order.paused || quiet
+	s.sender, s.last, s.order.paused = from, now, s.order.paused || quiet || from != s.sender
 	if len(datagram) == 0 {
 		return
 	}
