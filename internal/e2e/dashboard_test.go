@@ -57,7 +57,8 @@ func (p *process) awaitMetric(name string, want float64) {
 func TestMetricsAndHealthOfEachCommand(t *testing.T) {
 	path, _ := simulated(t, "fsk9600", "a.raw")
 	samples := testkit.Read(t, path)
-	for command, frames := range map[string]float64{"decode fsk9600": 3, "detect jt4": 0} {
+	graph := writeBytes(t, path+".yml", []byte("version: 1\nblocks:\n  - {block: decode, satellite: fsk9600}\n"))
+	for command, frames := range map[string]float64{"decode fsk9600": 3, "detect jt4": 0, "run " + graph: 3} {
 		p := start(t, append(strings.SplitN(command, " ", 2), "-i", "tcp://:0", "--web", ":0")...)
 		sender := testkit.Connect(t, p.address("tcp"))
 		if status, text := p.fetch("/healthz"); status != 503 || !strings.Contains(text, "No samples yet") {

@@ -91,6 +91,14 @@ func (r *runner) Notes() []string {
 	return notes
 }
 
+// Parts returns the blocks, for an observer.
+func (r *runner) Parts() (blocks []stream.Block) {
+	for _, w := range r.workers {
+		blocks = append(blocks, w.block)
+	}
+	return blocks
+}
+
 // Expect lets the blocks refuse a recording for its length.
 func (r *runner) Expect(seconds float64) error {
 	for _, w := range r.workers {
