@@ -2,15 +2,17 @@ package receiver
 
 import (
 	"math"
+	"sort"
 
 	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem"
 )
 
 const (
-	cellSymbols = 128
-	weakCells   = 3 // so many unclean cells in a row are more than the edges of bursts
-	sureCells   = 6 // so many cells of signal and no frame are suspect, however they look
+	cellSymbols   = 128
+	weakCells     = 3 // so many unclean cells in a row are more than the edges of bursts
+	preambleCells = 3 // with the edge of its burst
+	sureCells     = 6 // so many cells of signal and no frame are suspect, however they look
 )
 
 // cell describes a run of the cheap pass's symbols.
@@ -44,6 +46,18 @@ func (c cell) clean() bool { return c.least*cellSymbols > 0.3*c.sum }
 
 // nearMiss reports whether the eye was wide open but for a few symbols.
 func (c cell) nearMiss() bool { return !c.clean() && c.sum*c.sum > 0.88*cellSymbols*c.squares }
+
+// withoutPreamble returns the cells before a frame, less those of its own
+// preamble if the burst began with that.
+func withoutPreamble(cells []cell, frameStart float64) []cell {
+	end := sort.Search(len(cells), func(i int) bool { return cells[i].to > frameStart })
+	for i := end - 1; i >= max(0, end-1-preambleCells); i-- {
+		if !cells[i].heard {
+			return cells[:i+1]
+		}
+	}
+	return cells
+}
 
 // suspect reports whether a stretch with no frame may hide one. What lies
 // around a strong frame, its preamble and the edges of its burst, does not.

@@ -13,8 +13,8 @@ const (
 	usualRateHz = 48000
 	// largestSample is far above any full scale, and its square still fits a float32.
 	largestSample = 1e12
-	// mostKept bounds the samples kept for a pause: 22 s at 48 kS/s.
-	mostKept = 1 << 20
+	// mostKept bounds the samples kept for a pause: 11 s at 48 kS/s.
+	mostKept = 1 << 19
 )
 
 // front cleans and decimates the input, cuts it into equal steps, and keeps the recent past.

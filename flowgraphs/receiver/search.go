@@ -22,6 +22,15 @@ const (
 	lockSymbols    = 1024 // that a new demodulator is given before a frame
 )
 
+// occasion is why the costly passes catch up.
+type occasion int
+
+const (
+	inPassing occasion = iota
+	atFrame            // the cheap pass decoded a frame that starts there
+	atEnd              // of the input
+)
+
 // search is the state of a channel's costly passes.
 type search struct {
 	costly   []track // one a pass
@@ -69,19 +78,19 @@ func (c *channel) follow() {
 	case !c.burst:
 	case c.quiet >= fadeCells:
 		if slices.ContainsFunc(c.cells[n-(fadeCells-endCells):], func(c cell) bool { return c.heard }) {
-			c.catchUp(now.to, false)
+			c.catchUp(now.to, inPassing)
 		}
 		c.closeTracks()
 		c.burst = false
 	case c.quiet == endCells || now.to-c.cursor > pieceSymbols*c.period:
-		c.catchUp(now.to-overlapSymbols*c.period, false)
+		c.catchUp(now.to-overlapSymbols*c.period, inPassing)
 	}
 }
 
 // skip moves the costly passes beyond a frame that the cheap pass decoded.
 func (c *channel) skip(frame span) {
 	if c.burst {
-		c.catchUp(frame.from+overlapSymbols*c.period, false)
+		c.catchUp(frame.from+overlapSymbols*c.period, atFrame)
 	}
 	c.closeTracks()
 	c.start = max(c.start, frame.to-overlapSymbols*c.period)
@@ -93,7 +102,7 @@ func (c *channel) conclude() {
 	if !c.burst {
 		c.cursor = max(c.cursor, c.fed-leastSymbols*c.period)
 	}
-	c.catchUp(c.fed+c.period/2, true)
+	c.catchUp(c.fed+c.period/2, atEnd)
 	c.closeTracks()
 	c.burst = false
 }
@@ -118,8 +127,8 @@ func (c *channel) unsettled() float64 {
 }
 
 // catchUp takes each costly pass up to a place, over what the passes before it
-// left undecoded. Unless told to be thorough, it leaves out what looks harmless.
-func (c *channel) catchUp(to float64, thorough bool) {
+// left undecoded. Before the end, it leaves out what looks harmless.
+func (c *channel) catchUp(to float64, why occasion) {
 	if to <= c.cursor {
 		return
 	}
@@ -133,7 +142,11 @@ func (c *channel) catchUp(to float64, thorough bool) {
 			if t.newest < gap.from-2*c.period {
 				t.close(c.found)
 			}
-			if t.open() || gap.to-gap.from >= min(c.shortest, to-gap.from) && (thorough || suspect(c.cells, gap)) {
+			cells, closed := c.cells, why == atFrame || gap.to < to-c.period
+			if closed {
+				cells = withoutPreamble(cells, gap.to-overlapSymbols*c.period)
+			}
+			if t.open() || (!closed || gap.to-gap.from >= c.shortest) && (why == atEnd && !closed || suspect(cells, gap)) {
 				c.revisit(pass, gap)
 			}
 		}
