@@ -2,8 +2,6 @@ package main
 
 import (
 	"cmp"
-	"errors"
-	"strconv"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -93,20 +91,6 @@ func (f predictionFlags) run(cmd *cobra.Command, streams *streamFlags, args regi
 		return err
 	}
 	return rows.Plot(f.plot)
-}
-
-// spanValue is a flag that takes a length of time. A bare number is seconds.
-func spanValue(to *time.Duration) value[time.Duration] {
-	return value[time.Duration]{to, "duration", func(text string) (time.Duration, error) {
-		if _, err := strconv.ParseFloat(text, 64); err == nil {
-			text += "s"
-		}
-		span, err := time.ParseDuration(text)
-		if err != nil || span < 0 || span > 366*24*time.Hour {
-			return 0, errors.New("write a time of up to a year as 90s, 15m or 2h")
-		}
-		return span, nil
-	}}
 }
 
 func noteOf(cmd *cobra.Command) func(string) {

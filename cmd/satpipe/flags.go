@@ -12,6 +12,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/transport/sample"
 	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/station"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // streamFlags are the flags of every command that reads a source and writes to
@@ -92,7 +93,7 @@ func formatValue(to *sample.Format) value[sample.Format] {
 	return value[sample.Format]{to, "format", sample.Parse}
 }
 
-func hertzValue(to *float64) value[float64] { return value[float64]{to, "Hz", endpoint.ParseHertz} }
+func hertzValue(to *float64) value[float64] { return value[float64]{to, "Hz", units.ParseHertz} }
 
 func rateValue(to *float64) value[float64] { return value[float64]{to, "Hz", endpoint.ParseRate} }
 
@@ -110,5 +111,9 @@ func numberValue(to *float64, unit string, least, most float64) value[float64] {
 func channelValue(to *int) value[int] { return value[int]{to, "side", endpoint.ParseChannel} }
 
 func timeValue(to *time.Time) value[time.Time] {
-	return value[time.Time]{to, "time", endpoint.ParseTime}
+	return value[time.Time]{to, "time", units.ParseTime}
+}
+
+func spanValue(to *time.Duration) value[time.Duration] {
+	return value[time.Duration]{to, "duration", units.ParseSpan}
 }

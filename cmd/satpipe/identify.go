@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -38,8 +39,8 @@ search, and hands on each frame as it comes.`,
 		Args: cobra.MaximumNArgs(1),
 	}
 	streams := addStreamFlags(cmd)
-	var durationS float64
-	cmd.Flags().Var(numberValue(&durationS, "seconds", 0.1, 1e9), "duration", "stop after this much of the input")
+	var duration time.Duration
+	cmd.Flags().Var(spanValue(&duration), "duration", "stop after this much of the input, such as 60s or 10m")
 	satYAML := cmd.Flags().String("satyaml", "", "write what was found to this SatYAML `file`")
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -48,6 +49,9 @@ search, and hands on each frame as it comes.`,
 				return usagef("name the input once: either with -i or as %q", args[0])
 			}
 			streams.input = args[0]
+		}
+		if cmd.Flags().Changed("duration") && duration < 100*time.Millisecond {
+			return usagef("--duration must be at least 0.1s")
 		}
 		if _, err := os.Stat(*satYAML); err == nil && !streams.out.Overwrite {
 			return usagef("%s exists; choose another name, or add --overwrite", *satYAML)
@@ -58,7 +62,7 @@ search, and hands on each frame as it comes.`,
 		}
 		ctx, stop := context.WithCancel(cmd.Context())
 		defer stop()
-		survey := &identify.Survey{InputFlags: inputFlags(job.Input, streams, cmd), DurationS: durationS, Done: stop}
+		survey := &identify.Survey{InputFlags: inputFlags(job.Input, streams, cmd), DurationS: duration.Seconds(), Done: stop}
 		survey.Plain = len(job.Outputs) == 0 || slices.Equal(job.Outputs, []string{"text"})
 		job.Build = survey.Build
 		if _, err = station.Run(ctx, job); err != nil && !survey.Began() {

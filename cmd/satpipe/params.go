@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/satpipe/satpipe/flowgraphs/registry"
-	"github.com/satpipe/satpipe/internal/flowgraph"
 )
 
 // addParamFlags gives a command a flag for each parameter of a registry entry.
@@ -46,6 +45,6 @@ func (v paramValue) Type() string {
 }
 
 func (v paramValue) Set(text string) error {
-	v.given[v.Name] = flowgraph.Plain(v.Param, text)
+	v.given[v.Name] = text
 	return nil
 }

@@ -4,11 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (

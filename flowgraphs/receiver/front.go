@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/satpipe/satpipe/blocks/dsp/resample"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (

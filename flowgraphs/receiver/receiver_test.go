@@ -10,12 +10,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/receiver"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
 	"github.com/satpipe/satpipe/flowgraphs/simulate"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // eachModem runs a test for every FM modem, from audio and from IQ. Its

@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fir"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
 	"github.com/satpipe/satpipe/flowgraphs/simulate"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // What a station's receiver can do to audio.

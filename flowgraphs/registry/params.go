@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/satpipe/satpipe/internal/names"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // Type is the type of a parameter's value.
@@ -67,7 +68,7 @@ func (a Args) String(name string) string { return a.values[name].(string) }
 func (a Args) Given(name string) bool { return a.given[name] }
 
 // Parse checks what a user wrote against params and fills in the defaults.
-// Its errors are of type *ParamError.
+// A Float in Hz or Bd may be written as 48k or 437.05M. Its errors are of type *ParamError.
 func Parse(params []Param, given map[string]string) (Args, error) {
 	var known []string
 	for _, p := range params {
@@ -105,6 +106,9 @@ func (p Param) parse(text string) (value any, want string) {
 	switch p.Type {
 	case Float:
 		v, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		if p.Unit == "Hz" || p.Unit == "Bd" {
+			v, err = units.ParseHertz(text)
+		}
 		if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
 			return 0.0, "a number"
 		}

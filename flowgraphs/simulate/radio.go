@@ -9,8 +9,8 @@ import (
 	"github.com/satpipe/satpipe/blocks/dsp/fir"
 	"github.com/satpipe/satpipe/blocks/dsp/fm"
 	"github.com/satpipe/satpipe/blocks/dsp/resample"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (

@@ -9,12 +9,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/receiver"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
 	"github.com/satpipe/satpipe/flowgraphs/simulate"
 	"github.com/satpipe/satpipe/internal/testkit"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // carrier is one unmodulated burst of 1000 bits at 1000 a second.

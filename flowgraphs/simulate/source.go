@@ -13,9 +13,9 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/dsp/nco"
 	"github.com/satpipe/satpipe/blocks/dsp/resample"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (

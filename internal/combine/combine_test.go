@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/fec/bitpack"
 	"github.com/satpipe/satpipe/internal/testkit"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 func TestPairsByTimeOrElseByLikeness(t *testing.T) {

@@ -8,12 +8,12 @@ import (
 	"io"
 	"os"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/fec/turbo"
 	"github.com/satpipe/satpipe/blocks/framing/dslwp"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport/pduio"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // mostCodewords bounds those of one file: 20 hours of nothing but failures.

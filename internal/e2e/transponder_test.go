@@ -15,11 +15,11 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/satpipe/satpipe/blocks/dsp/resample"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
 	"github.com/satpipe/satpipe/blocks/transport/wav"
 	"github.com/satpipe/satpipe/internal/testkit"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (

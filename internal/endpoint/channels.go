@@ -7,10 +7,10 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
 	"github.com/satpipe/satpipe/internal/audiofile"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (

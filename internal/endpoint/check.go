@@ -10,6 +10,7 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // Foresee checks an argument of -i, and describes the stream that it would
@@ -33,7 +34,7 @@ func Foresee(ctx context.Context, text string, o Options) (info stream.Info, sur
 		return stream.Info{Kind: stream.PDUs}, true, nil
 	}
 	if o.Format = cmp.Or(format, o.Format); s.Name == "rtltcp" {
-		tunedHz, _ := ParseHertz(spec.Query.Get("frequency"))
+		tunedHz, _ := units.ParseHertz(spec.Query.Get("frequency"))
 		o.IQ, o.RateHz, o.CenterHz = true, cmp.Or(o.RateHz, rtlDefaultRateHz), cmp.Or(tunedHz, o.CenterHz, o.TuneHz)
 	}
 	info, _ = o.describe(sample.S16, sample.CF32)

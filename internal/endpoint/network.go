@@ -11,6 +11,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/transport/sample"
 	"github.com/satpipe/satpipe/blocks/transport/tcp"
 	"github.com/satpipe/satpipe/blocks/transport/udp"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 const (
@@ -152,7 +153,7 @@ func receiveRTL(ctx context.Context, spec Spec, o Options) (transport.Source, er
 	}
 	if spec.Query.Has("frequency") {
 		var err error
-		if config.FrequencyHz, err = ParseHertz(spec.Query.Get("frequency")); err != nil {
+		if config.FrequencyHz, err = units.ParseHertz(spec.Query.Get("frequency")); err != nil {
 			return nil, UsageError{err}
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 const (
@@ -44,7 +45,7 @@ type pacer struct {
 func (p *pacer) Write(c stream.Chunk) error {
 	step := max(int(paceStepS*p.rateHz), 1)
 	for at := 0; at < c.Len(); at += step {
-		wait := time.Until(p.from.Add(time.Duration(float64(p.items) / p.rateHz * float64(time.Second))))
+		wait := time.Until(p.from.Add(units.Seconds(float64(p.items) / p.rateHz)))
 		if wait < -paceSlack {
 			p.from, p.items = time.Now(), 0
 		}

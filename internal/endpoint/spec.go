@@ -2,7 +2,6 @@ package endpoint
 
 import (
 	"fmt"
-	"math"
 	"net"
 	"net/url"
 	"strconv"
@@ -115,21 +114,6 @@ func (s Spec) Number(name string, otherwise, least, most float64) (float64, erro
 	value, err := strconv.ParseFloat(strings.TrimSpace(s.Query.Get(name)), 64)
 	if err != nil || !(value >= least && value <= most) {
 		return 0, Usagef("%s: %s must be a number from %.10g to %.10g, not %q", s.Text, name, least, most, s.Query.Get(name))
-	}
-	return value, nil
-}
-
-// ParseHertz reads a frequency or a rate, such as 48000, 48k, 2.4e6 or 437.05MHz.
-func ParseHertz(text string) (float64, error) {
-	digits := strings.TrimSuffix(strings.ToLower(strings.TrimSpace(text)), "hz")
-	for prefix, exponent := range map[string]string{"k": "e3", "m": "e6", "g": "e9"} {
-		if number, ok := strings.CutSuffix(digits, prefix); ok {
-			digits = strings.TrimSpace(number) + exponent
-		}
-	}
-	value, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
-	if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
-		return 0, fmt.Errorf("%q is not a number such as 48000, 48k or 2.4M", text)
 	}
 	return value, nil
 }

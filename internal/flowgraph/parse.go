@@ -21,6 +21,7 @@ import (
 	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/names"
 	"github.com/satpipe/satpipe/internal/textfile"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 const (
@@ -130,8 +131,8 @@ func (g *Graph) parseInput(item *yaml.Node) error {
 	m, o := settings(item, "the input", "source"), &g.options
 	g.Source, g.record = m.String("source"), m.String("record")
 	o.RateHz, o.Format, o.IQ = parsed(m, "rate", endpoint.ParseRate), parsed(m, "format", sample.Parse), m.Bool("iq")
-	o.Channel, o.Start = parsed(m, "channel", endpoint.ParseChannel), parsed(m, "start-time", endpoint.ParseTime)
-	o.CenterHz = parsed(m, "center-frequency", endpoint.ParseHertz)
+	o.Channel, o.Start = parsed(m, "channel", endpoint.ParseChannel), parsed(m, "start-time", units.ParseTime)
+	o.CenterHz = parsed(m, "center-frequency", units.ParseHertz)
 	if o.IQ && o.Channel != 0 {
 		m.Fail("channel", "cannot go with iq, which uses both channels")
 	}
@@ -210,18 +211,9 @@ func (n *node) readParams(m *textfile.Map) {
 		if p.Type == registry.Bool {
 			n.given[p.Name] = strconv.FormatBool(m.Bool(key))
 		} else {
-			n.given[p.Name] = Plain(p, strings.Join(m.Strings(key), ","))
+			n.given[p.Name] = strings.Join(m.Strings(key), ",")
 		}
 	}
-}
-
-// Plain turns a frequency such as 437.05M into the plain number that the
-// registry takes. It leaves any other value of a parameter as it is.
-func Plain(p registry.Param, text string) string {
-	if hz, err := endpoint.ParseHertz(text); err == nil && p.Type == registry.Float && (p.Unit == "Hz" || p.Unit == "Bd") {
-		return strconv.FormatFloat(hz, 'f', -1, 64)
-	}
-	return text
 }
 
 func (n *node) checkParams() error {

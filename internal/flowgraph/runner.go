@@ -10,6 +10,7 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/forward"
 	"github.com/satpipe/satpipe/internal/station"
 )
 
@@ -102,10 +103,8 @@ func (r *runner) Parts() (blocks []stream.Block) {
 // Expect lets the blocks refuse a recording for its length.
 func (r *runner) Expect(seconds float64) error {
 	for _, w := range r.workers {
-		if expecter, ok := w.block.(interface{ Expect(float64) error }); ok {
-			if err := expecter.Expect(seconds); err != nil {
-				return w.blame(err)
-			}
+		if err := forward.Expect(w.block, seconds); err != nil {
+			return w.blame(err)
 		}
 	}
 	return nil
@@ -174,30 +173,28 @@ func (w *worker) handOn(s *step) {
 func (w *worker) work(s *step) {
 	in, out := s.results[w.parent].Chunk, &s.results[w.index]
 	out.Reset()
-	if shedder, ok := w.block.(stream.Shedder); ok && s.behind != w.behind {
+	if s.behind != w.behind {
 		w.behind = s.behind
-		shedder.Shed(w.behind)
+		forward.Shed(w.block, w.behind)
 	}
 	if in.Len() > 0 {
 		w.block.Process(&out.Chunk, in)
 	}
-	if idler, ok := w.block.(stream.Idler); ok && s.event == pause {
-		idler.Idle(&out.Chunk)
+	if s.event == pause {
+		forward.Idle(w.block, &out.Chunk)
 	} else if s.event == end {
 		w.block.Flush(&out.Chunk)
 	}
 	if w.anchor = cmp.Or(in.Time, w.anchor); out.Len() > 0 && len(out.PDUs) == 0 {
 		out.Time, w.anchor = w.anchor, time.Time{}
 	}
-	out.notes, out.err = w.notes(), station.Err(w.block)
+	out.notes, out.err = w.notes(), forward.Err(w.block)
 }
 
 // notes returns the block's notes, each with the block's name.
 func (w *worker) notes() (notes []string) {
-	if noter, ok := w.block.(stream.Noter); ok {
-		for _, line := range noter.Notes() {
-			notes = append(notes, w.name+": "+line)
-		}
+	for _, line := range forward.Notes(w.block) {
+		notes = append(notes, w.name+": "+line)
 	}
 	return notes
 }

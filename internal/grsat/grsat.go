@@ -17,6 +17,7 @@ import (
 	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/station"
 	"github.com/satpipe/satpipe/internal/tuner"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // Prepare fills in a job's input, outputs and Build. Its Out.Stdout must be set.
@@ -130,7 +131,7 @@ func (c Call) setInput(job *station.Job) (err error) {
 		}
 	}
 	if c.Has("start_time") {
-		if job.In.Start, err = endpoint.ParseTime(c.given["start_time"]); err != nil {
+		if job.In.Start, err = units.ParseTime(c.given["start_time"]); err != nil {
 			return endpoint.Usagef("--start_time: %w", err)
 		}
 	}

@@ -12,12 +12,13 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
+	"github.com/satpipe/satpipe/internal/forward"
 	"github.com/satpipe/satpipe/internal/identify/estimate"
 	"github.com/satpipe/satpipe/internal/tuner"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (
@@ -245,9 +246,7 @@ func (id *Identifier) Idle(out *stream.Chunk) {
 func (id *Identifier) Shed(behind bool) {
 	id.behind = behind
 	for _, t := range id.trials {
-		if shedder, ok := t.block.(stream.Shedder); ok {
-			shedder.Shed(behind)
-		}
+		forward.Shed(t.block, behind)
 	}
 }
 

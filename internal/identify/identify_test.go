@@ -8,7 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
@@ -18,6 +17,7 @@ import (
 	"github.com/satpipe/satpipe/internal/testkit"
 	"github.com/satpipe/satpipe/internal/testkit/recording"
 	"github.com/satpipe/satpipe/internal/tuner"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 func must[T any](value T, err error) T {

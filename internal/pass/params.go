@@ -17,9 +17,9 @@ var all = []registry.Param{
 	{Name: "doppler-table", Type: registry.String, Unit: "file", Doc: "take Doppler from this table of time and frequency"},
 	{Name: "rigctl", Type: registry.String, Unit: "[host]:port", Doc: "take Doppler from gpredict, by listening as its radio on an address such as :4532"},
 	{Name: "station", Type: registry.String, Unit: "place", Doc: "where the receiver is: latitude,longitude,height in degrees and metres, or a Maidenhead locator"},
-	{Name: "frequency", Type: registry.String, Unit: "Hz", Doc: "the signal's radio frequency without Doppler, such as 435.85M (default the input's centre)"},
+	{Name: "frequency", Unit: "Hz", Doc: "the signal's radio frequency without Doppler, such as 435.85M (default the input's centre)"},
 	{Name: "time-offset", Unit: "s", Doc: "δ: how much later than predicted the pass runs, through errors of the orbit and the clock"},
-	{Name: "uplink", Type: registry.String, Unit: "Hz", Doc: "the signal went up to a linear transponder on this fixed frequency"},
+	{Name: "uplink", Unit: "Hz", Doc: "the signal went up to a linear transponder on this fixed frequency"},
 	{Name: "transponder", Type: registry.String, Default: "inverting", Choices: []string{"inverting", "plain"}, Doc: "the kind of transponder"},
 	{Name: "uplink-station", Type: registry.String, Unit: "place", Doc: "where the uplink came from (default the station itself)"},
 }
@@ -49,14 +49,14 @@ func Place(args registry.Args, name string) (orbit.Station, error) {
 	return place, nil
 }
 
-// Hertz returns a text parameter that holds a radio frequency, or 0 if it was not given.
+// Hertz returns a parameter that holds a radio frequency, or 0 if it was not given.
 func Hertz(args registry.Args, name string) (float64, error) {
 	if !args.Given(name) {
 		return 0, nil
 	}
-	hz, err := endpoint.ParseHertz(args.String(name))
-	if err != nil || hz < 1e5 || hz > 1e12 {
-		return 0, endpoint.Usagef("--%s %q is no radio frequency; write it in Hz, or as 435.85M", name, args.String(name))
+	hz := args.Float(name)
+	if hz < 1e5 || hz > 1e12 {
+		return 0, endpoint.Usagef("--%s %.10g is no radio frequency; write it in Hz, or as 435.85M", name, hz)
 	}
 	return hz, nil
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/station"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 const coarseHz = 5 // a table that may be off by more gets a warning
@@ -187,7 +188,7 @@ func (p *Pass) Table(path string) (doppler.Curve, error) {
 // Watch adds the pass's warnings to a block, and has it refuse a recording that the curves do not cover.
 func (p *Pass) Watch(block stream.Block, curves ...doppler.Curve) *station.Tap {
 	return (&station.Tap{Tell: p.Notes, Before: func(seconds float64) error {
-		from, to := p.in.Start, p.in.Start.Add(time.Duration(seconds*1e9))
+		from, to := p.in.Start, p.in.Start.Add(units.Seconds(seconds))
 		for _, curve := range curves {
 			if err := curve.Covers(from, to); err != nil {
 				return err
@@ -215,7 +216,7 @@ func (p *Pass) checkHorizon(from, to time.Time) {
 }
 
 // Predicted returns the time for which the orbit predicts what happens at t.
-func (p *Pass) Predicted(t time.Time) time.Time { return t.Add(-time.Duration(p.OffsetS * 1e9)) }
+func (p *Pass) Predicted(t time.Time) time.Time { return t.Add(-units.Seconds(p.OffsetS)) }
 
 // Look returns how the Body appears from the Station, allowing for δ.
 func (p *Pass) Look(t time.Time) (orbit.Look, error) {

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fft"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
@@ -20,6 +19,8 @@ import (
 	"github.com/satpipe/satpipe/internal/pass"
 	"github.com/satpipe/satpipe/internal/plot"
 	"github.com/satpipe/satpipe/internal/station"
+	"github.com/satpipe/satpipe/internal/units"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const gravesHz = 143.05e6
@@ -29,7 +30,7 @@ var MeteorColumns = []string{"utc", "offset_s", "duration_s", "snr_db", "cn0_db_
 
 func meteorBlock() registry.Block {
 	return measurer("meteor", "Find meteor pings on the carrier of GRAVES or another radar.", stream.Real, newMeteor, []registry.Param{
-		{Name: "frequency", Type: registry.String, Unit: "Hz", Default: "143.05M", Doc: "the radar's frequency"},
+		{Name: "frequency", Unit: "Hz", Default: "143.05M", Doc: "the radar's frequency"},
 		offsetParam("the carrier", "0 for IQ and 1000 for audio"),
 		{Name: "bandwidth", Unit: "Hz", Default: "312.5", Doc: "the band searched around the carrier"},
 		{Name: "false-per-hour", Unit: "1/h", Default: "0.056", Doc: "the threshold, as how many pings an hour noise may give"},
@@ -75,7 +76,7 @@ func (c clip) save(folder string) error {
 	info := stream.Info{Kind: stream.Complex, RateHz: meteor.ClipRateHz, CenterHz: c.carrierHz}
 	name, when := fmt.Sprintf("ping_%09.0fms", 1e3*c.ping.OffsetS), fmt.Sprintf("%.3f s", c.ping.OffsetS)
 	if !c.time.IsZero() {
-		info.Start = c.time.Add(-time.Duration(c.leadS * 1e9))
+		info.Start = c.time.Add(-units.Seconds(c.leadS))
 		name, when = "ping_"+c.time.Format("20060102_150405"), c.time.Format("2006-01-02 15:04:05.000 UTC") // pings lie 2 s apart
 	}
 	path := filepath.Join(folder, name)

@@ -6,9 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"time"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/orbit/doppler"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
@@ -19,6 +17,8 @@ import (
 	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/pass"
 	"github.com/satpipe/satpipe/internal/plot"
+	"github.com/satpipe/satpipe/internal/units"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 func dialParams() []registry.Param {
@@ -61,8 +61,8 @@ func openPass(in stream.Info, args registry.Args) (*pass.Pass, doppler.Curve, er
 func timeOffsetBlock() registry.Block {
 	return measurer("time-offset", "Measure by how much a pass runs late, from a beacon or a carrier.", stream.Complex, newTimeOffset,
 		dialParams(), []registry.Param{
-			{Name: "beacon", Type: registry.String, Unit: "Hz", Doc: "fit δ to the satellite's own beacon on this frequency"},
-			{Name: "carrier", Type: registry.String, Unit: "Hz", Doc: "fit δ to a steady signal that came through the transponder, on this downlink frequency"},
+			{Name: "beacon", Unit: "Hz", Doc: "fit δ to the satellite's own beacon on this frequency"},
+			{Name: "carrier", Unit: "Hz", Doc: "fit δ to a steady signal that came through the transponder, on this downlink frequency"},
 			{Name: "max-offset", Unit: "s", Default: "60", Doc: "how far δ is searched either way"},
 			plotParam("what the fit leaves, or the course of a search,"),
 		})
@@ -126,7 +126,7 @@ func periodsBlock() registry.Block {
 		Ports: []registry.Ports{{In: stream.Real, Out: stream.PDUs}},
 		New: func(in stream.Info, args registry.Args) (stream.Block, stream.Info, error) {
 			out, folder := stream.Info{Kind: stream.PDUs, Start: in.Start}, args.String("periods")
-			cutter, err := transponder.NewCutter(in, time.Duration(min(args.Float("period"), 1e6)*1e9), args.Float("clock-error"), func(p transponder.Period, row *pdu.PDU) error {
+			cutter, err := transponder.NewCutter(in, units.Seconds(min(args.Float("period"), 1e6)), args.Float("clock-error"), func(p transponder.Period, row *pdu.PDU) error {
 				path := filepath.Join(folder, p.Name())
 				row.Meta.Set("path", path)
 				return savePeriod(path, p.Audio)

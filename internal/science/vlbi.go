@@ -21,6 +21,7 @@ import (
 	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/pass"
 	"github.com/satpipe/satpipe/internal/plot"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // VLBIColumns are those of a table of range differences.
@@ -179,7 +180,7 @@ func (b *baseline) row(m vlbi.Measurement) pdu.PDU {
 	}
 	// What the first station hears now, the second heard a moment ago.
 	now, err1 := b.pass.Body.At(m.Time)
-	then, err2 := b.pass.Body.At(m.Time.Add(-time.Duration(m.DifferenceM / orbit.LightSpeedMS * 1e9)))
+	then, err2 := b.pass.Body.At(m.Time.Add(-units.Seconds(m.DifferenceM / orbit.LightSpeedMS)))
 	if err1 == nil && err2 == nil {
 		first, second := b.stations[0].Look(now), b.stations[1].Look(then)
 		residualM, residualMS := m.DifferenceM-(first.RangeM-second.RangeM), m.RateMS-(first.RangeRateMS-second.RangeRateMS)

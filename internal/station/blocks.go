@@ -9,6 +9,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
+	"github.com/satpipe/satpipe/internal/forward"
 )
 
 // group passes Shed, Notes, Expect and Err on to several blocks.
@@ -16,23 +17,33 @@ type group []stream.Block
 
 func (g group) Shed(behind bool) {
 	for _, block := range g {
-		if shedder, ok := block.(stream.Shedder); ok {
-			shedder.Shed(behind)
-		}
+		forward.Shed(block, behind)
 	}
 }
 
 func (g group) Notes() (notes []string) {
 	for _, block := range g {
-		if noter, ok := block.(stream.Noter); ok {
-			for _, line := range noter.Notes() {
-				if !slices.Contains(notes, line) {
-					notes = append(notes, line)
-				}
+		for _, line := range forward.Notes(block) {
+			if !slices.Contains(notes, line) {
+				notes = append(notes, line)
 			}
 		}
 	}
 	return notes
+}
+
+func (g group) Err() (err error) {
+	for _, block := range g {
+		err = cmp.Or(err, forward.Err(block))
+	}
+	return err
+}
+
+func (g group) Expect(seconds float64) (err error) {
+	for _, block := range g {
+		err = cmp.Or(err, forward.Expect(block, seconds))
+	}
+	return err
 }
 
 // Parts returns the blocks inside a block that is made of others.
@@ -50,12 +61,6 @@ func leaves(blocks ...stream.Block) (all []stream.Block) {
 	return all
 }
 
-func idle(block stream.Block, out *stream.Chunk) {
-	if idler, ok := block.(stream.Idler); ok {
-		idler.Idle(out)
-	}
-}
-
 // Chain joins one or more blocks in series.
 func Chain(blocks ...stream.Block) stream.Block {
 	if len(blocks) == 1 {
@@ -71,7 +76,7 @@ type chain struct {
 
 func (c *chain) Process(out *stream.Chunk, in stream.Chunk) { c.pass(out, in, nil) }
 func (c *chain) Flush(out *stream.Chunk)                    { c.pass(out, stream.Chunk{}, stream.Block.Flush) }
-func (c *chain) Idle(out *stream.Chunk)                     { c.pass(out, stream.Chunk{}, idle) }
+func (c *chain) Idle(out *stream.Chunk)                     { c.pass(out, stream.Chunk{}, forward.Idle) }
 
 // pass gives each block what the one before it made, and then calls after on it.
 func (c *chain) pass(out *stream.Chunk, in stream.Chunk, after func(stream.Block, *stream.Chunk)) {
@@ -124,7 +129,7 @@ func (m *merge) Process(out *stream.Chunk, in stream.Chunk) {
 	m.each(out, func(block stream.Block, found *stream.Chunk) { block.Process(found, in) })
 }
 func (m *merge) Flush(out *stream.Chunk) { m.each(out, stream.Block.Flush) }
-func (m *merge) Idle(out *stream.Chunk)  { m.each(out, idle) }
+func (m *merge) Idle(out *stream.Chunk)  { m.each(out, forward.Idle) }
 
 func (m *merge) each(out *stream.Chunk, call func(stream.Block, *stream.Chunk)) {
 	from := len(out.PDUs)

@@ -1,13 +1,13 @@
 package station
 
 import (
-	"math"
 	"slices"
 	"sort"
 	"time"
 
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // maxAnchors bounds how many pauses back a late result can still be dated exactly.
@@ -70,5 +70,5 @@ func (c *clock) stamp(pdus []pdu.PDU) {
 func (c *clock) at(offsetS float64) time.Time {
 	after := sort.Search(len(c.anchors), func(i int) bool { return c.anchors[i].offsetS > offsetS })
 	a := c.anchors[max(after-1, 0)]
-	return a.time.Add(time.Duration(math.Round((offsetS - a.offsetS) * 1e9))).UTC()
+	return a.time.Add(units.Seconds(offsetS - a.offsetS)).UTC()
 }

@@ -3,9 +3,9 @@ package station
 import (
 	"math"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // guessFormat returns the format that data looks like, which is set unless

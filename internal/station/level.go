@@ -7,6 +7,7 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // largestSample is far above any full scale, and its square still fits a float32.
@@ -42,12 +43,7 @@ func (m *meter) measure(c stream.Chunk) {
 	numbers := sample.Numbers(c)
 	energy := f32.SumOfSquares(numbers)
 	if !(energy < largestSample*largestSample) {
-		for i, x := range numbers {
-			if !(x > -largestSample && x < largestSample) {
-				numbers[i] = 0
-				m.Invalid++
-			}
-		}
+		m.Invalid += int64(vec.ZeroBeyond(numbers, largestSample))
 		energy = f32.SumOfSquares(numbers)
 	}
 	peak := f32.MaxAbs(numbers)

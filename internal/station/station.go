@@ -12,6 +12,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport"
 	"github.com/satpipe/satpipe/internal/endpoint"
+	"github.com/satpipe/satpipe/internal/forward"
 )
 
 // The costly passes go off when a live source's queue is fuller than shedAbove,
@@ -134,7 +135,7 @@ func (r *run) loop(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	for !r.outputs.allDead() && Err(r.block) == nil {
+	for !r.outputs.allDead() && forward.Err(r.block) == nil {
 		var waited time.Duration
 		if !pending {
 			before := time.Now()
@@ -194,7 +195,7 @@ func (r *run) build() (err error) {
 		r.block, out, err = r.Build(r.in)
 	}
 	if err == nil && r.details.Items > 0 && r.in.RateHz > 0 && !r.started {
-		err = group{r.block}.Expect(float64(r.details.Items) / r.in.RateHz)
+		err = forward.Expect(r.block, float64(r.details.Items)/r.in.RateHz)
 	}
 	if err != nil {
 		r.block = nil
@@ -278,10 +279,7 @@ func (r *run) shed(backlog float64) {
 		return
 	}
 	r.behind = !r.behind
-	shedder, can := r.block.(stream.Shedder)
-	if can {
-		shedder.Shed(r.behind)
-	}
+	can := forward.Shed(r.block, r.behind)
 	if !r.behind {
 		return
 	}
@@ -297,7 +295,7 @@ func (r *run) idle() {
 	if idler, ok := r.block.(stream.Idler); ok {
 		r.step(idler.Idle)
 	}
-	r.after(idle)
+	r.after(forward.Idle)
 	r.board.update(func(s *Status) { s.Paused = true })
 }
 
@@ -319,7 +317,7 @@ func (r *run) finish(ctx context.Context) error {
 	r.flush()
 	r.after(stream.Block.Flush)
 	r.doctor.conclude()
-	return Err(r.block)
+	return forward.Err(r.block)
 }
 
 // step calls one of the block's methods and sends on what it gives.

@@ -6,34 +6,8 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/forward"
 )
-
-// Err returns the error of a block that has a method Err. Run stops at it,
-// rather than go on with results that would be wrong.
-func Err(block stream.Block) error {
-	if failer, ok := block.(interface{ Err() error }); ok {
-		return failer.Err()
-	}
-	return nil
-}
-
-func (g group) Err() (err error) {
-	for _, block := range g {
-		err = cmp.Or(err, Err(block))
-	}
-	return err
-}
-
-// Expect tells the blocks that have such a method how long a recording is, so
-// that they can refuse it before any work is done.
-func (g group) Expect(seconds float64) (err error) {
-	for _, block := range g {
-		if expecter, ok := block.(interface{ Expect(float64) error }); ok {
-			err = cmp.Or(err, expecter.Expect(seconds))
-		}
-	}
-	return err
-}
 
 // Tap is a block with side effects added, such as a plot. Any of its functions may be nil.
 type Tap struct {
@@ -73,7 +47,7 @@ func (t *Tap) Process(out *stream.Chunk, in stream.Chunk) {
 }
 
 // Idle implements stream.Idler.
-func (t *Tap) Idle(out *stream.Chunk) { t.watch(out, idle) }
+func (t *Tap) Idle(out *stream.Chunk) { t.watch(out, forward.Idle) }
 
 // Flush implements stream.Block.
 func (t *Tap) Flush(out *stream.Chunk) {

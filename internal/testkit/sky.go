@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Sky is simulated IQ in which the noise has a density of NoiseDensity, and signals are set by their C/N0.

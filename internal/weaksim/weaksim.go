@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/fec/turbo"
 	"github.com/satpipe/satpipe/blocks/modem/gmsk"
 	"github.com/satpipe/satpipe/blocks/pdu"
@@ -14,6 +13,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/weak"
 	"github.com/satpipe/satpipe/blocks/weak/jt4"
 	"github.com/satpipe/satpipe/blocks/weak/jt9"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // noiseRMS is that of a real sample, or of each part of a complex one.

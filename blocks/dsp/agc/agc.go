@@ -5,8 +5,9 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/satpipe/satpipe/blocks/dsp"
 	"github.com/satpipe/satpipe/blocks/dsp/internal/loop"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // crest is the most that an output sample may exceed the level.
@@ -22,13 +23,13 @@ type Config struct {
 // AGC divides samples by their recent RMS. Unlike a feedback loop it acts alike
 // at every input level, and a sudden signal never comes out above 4 times Level.
 // It adds no delay. A number that is not finite counts as 0.
-type AGC[T vec.Sample] struct {
+type AGC[T dsp.Sample] struct {
 	level float64
 	power loop.Level
 }
 
 // New returns an automatic gain control.
-func New[T vec.Sample](c Config) (*AGC[T], error) {
+func New[T dsp.Sample](c Config) (*AGC[T], error) {
 	c.Level = cmp.Or(c.Level, 1)
 	err := cmp.Or(loop.Positive("sample rate", c.SampleRateHz), loop.Positive("time constant", c.TimeS),
 		loop.Within("level", c.Level, 1e9, ""))

@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/internal/testkit"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 func TestEveryLevelComesOutAlike(t *testing.T) {

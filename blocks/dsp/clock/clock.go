@@ -5,8 +5,9 @@ package clock
 import (
 	"cmp"
 
+	"github.com/satpipe/satpipe/blocks/dsp"
 	"github.com/satpipe/satpipe/blocks/dsp/internal/loop"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // detectorGain is the detector's mean output for an error of one symbol, on
@@ -25,7 +26,7 @@ type Config struct {
 // interpolation. Its input should have been through a low-pass or matched filter,
 // and its level does not matter. It holds a symbol back for 2 samples. A number
 // that is not finite counts as 0.
-type Recovery[T vec.Sample] struct {
+type Recovery[T dsp.Sample] struct {
 	period float64 // nominal, in samples
 	filter loop.Filter
 	power  loop.Level
@@ -38,7 +39,7 @@ type Recovery[T vec.Sample] struct {
 }
 
 // New returns a clock recovery.
-func New[T vec.Sample](c Config) (*Recovery[T], error) {
+func New[T dsp.Sample](c Config) (*Recovery[T], error) {
 	c.BandwidthHz, c.MaxError = cmp.Or(c.BandwidthHz, 0.015*c.BaudRate), cmp.Or(c.MaxError, 0.01)
 	err := cmp.Or(loop.Positive("sample rate", c.SampleRateHz),
 		loop.Within("baud rate", c.BaudRate, c.SampleRateHz/2, ""),

@@ -4,8 +4,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/internal/testkit"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // waveform joins random levels of ±1 by half cosines, so that the eye is open only at the centres.

@@ -5,8 +5,9 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/satpipe/satpipe/blocks/dsp"
 	"github.com/satpipe/satpipe/blocks/dsp/internal/loop"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Config describes a DC blocker.
@@ -18,12 +19,12 @@ type Config struct {
 // Blocker subtracts a running mean: it is a high-pass filter of one pole, where
 // GNU Radio's is a long moving average. It adds no delay, and needs no time to
 // settle at the start. A number that is not finite comes out as 0.
-type Blocker[T vec.Sample] struct {
+type Blocker[T dsp.Sample] struct {
 	means [2]loop.Average // of the real and imaginary parts
 }
 
 // New returns a DC blocker.
-func New[T vec.Sample](c Config) (*Blocker[T], error) {
+func New[T dsp.Sample](c Config) (*Blocker[T], error) {
 	err := cmp.Or(loop.Positive("sample rate", c.SampleRateHz), loop.Within("cutoff", c.CutoffHz, c.SampleRateHz/10, " Hz"))
 	if err != nil {
 		return nil, err

@@ -3,19 +3,19 @@ package fir
 import (
 	"slices"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/dsp"
 )
 
 // Aligned is a Filter without the delay: output k is centred on input
 // k·decimation, or half a sample before it if the number of taps is even. To do
 // so it holds each output back for Latency inputs.
-type Aligned[T vec.Sample] struct {
+type Aligned[T dsp.Sample] struct {
 	filter  *Filter[T]
 	latency int
 }
 
 // NewAligned returns a filter that keeps one output in every decimation.
-func NewAligned[T vec.Sample](taps []float32, decimation int) (*Aligned[T], error) {
+func NewAligned[T dsp.Sample](taps []float32, decimation int) (*Aligned[T], error) {
 	filter, err := New[T](taps, decimation)
 	if err != nil {
 		return nil, err

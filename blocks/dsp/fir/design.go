@@ -29,15 +29,6 @@ func LowPassAt(rateHz, cutoffHz float64, length int, offset float64) []float32 {
 	})
 }
 
-// Gaussian designs the pulse filter of GFSK for a bandwidth-time product bt. It
-// spans about the given number of symbols, with an odd number of taps and unit gain.
-func Gaussian(samplesPerSymbol, bt float64, symbols int) []float32 {
-	sigma := samplesPerSymbol * math.Sqrt(math.Ln2) / (2 * math.Pi * bt)
-	return sample(oddLength(samplesPerSymbol, symbols), func(t float64) float64 {
-		return math.Exp(-t * t / (2 * sigma * sigma))
-	})
-}
-
 // RootRaisedCosine designs the filter for a roll-off between 0 and 1. It spans
 // about the given number of symbols, with an odd number of taps and unit gain.
 func RootRaisedCosine(samplesPerSymbol, rollOff float64, symbols int) []float32 {

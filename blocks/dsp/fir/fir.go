@@ -5,7 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/dsp"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // MaxTaps is the length of the longest filter.
@@ -17,7 +18,7 @@ const tile = 2048
 // Filter filters and decimates real or complex samples. Output k is the sum of
 // taps[j]·input[k·decimation-j], with silence before the first input. A NaN
 // spoils only the outputs within about a filter's length of it.
-type Filter[T vec.Sample] struct {
+type Filter[T dsp.Sample] struct {
 	reversed   []float32 // the taps, oldest sample's first, after any padding
 	delay      float64
 	decimation int
@@ -28,7 +29,7 @@ type Filter[T vec.Sample] struct {
 }
 
 // New returns a filter that keeps one output in every decimation.
-func New[T vec.Sample](taps []float32, decimation int) (*Filter[T], error) {
+func New[T dsp.Sample](taps []float32, decimation int) (*Filter[T], error) {
 	if len(taps) == 0 || len(taps) > MaxTaps {
 		return nil, fmt.Errorf("a filter needs 1 to %d taps, not %d", MaxTaps, len(taps))
 	}
@@ -106,7 +107,7 @@ func (f *Filter[T]) decimate(out, in []T) []T {
 }
 
 // appendParts appends the real and any imaginary parts of in, and returns how many parts there are.
-func appendParts[T vec.Sample](parts *[2][]float32, in []T) int {
+func appendParts[T dsp.Sample](parts *[2][]float32, in []T) int {
 	iq, ok := any(in).([]complex64)
 	if !ok {
 		parts[0] = append(parts[0], vec.Floats(in)...)

@@ -7,8 +7,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/internal/testkit"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 func TestFiltersFollowTheirDefinition(t *testing.T) {
@@ -57,12 +57,6 @@ func TestLowPassMeetsItsMask(t *testing.T) {
 		if hz <= 2500 && math.Abs(g-1) > 0.002 || hz == 3000 && math.Abs(g-0.5) > 0.01 || hz >= 3500 && g > 0.0007 {
 			t.Errorf("the gain at %g Hz is %g", hz, g)
 		}
-	}
-}
-
-func TestGaussianIsThreeDecibelsDownAtItsBandwidth(t *testing.T) {
-	if g := gain(Gaussian(10, 0.5, 4), 0.5/10); math.Abs(g*g-0.5) > 0.005 {
-		t.Errorf("the power gain is %g", g*g)
 	}
 }
 

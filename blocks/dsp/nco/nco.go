@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // run is how many samples of the oscillator are made from one exact phase.

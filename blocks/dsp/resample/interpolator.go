@@ -3,8 +3,9 @@ package resample
 import (
 	"math"
 
+	"github.com/satpipe/satpipe/blocks/dsp"
 	"github.com/satpipe/satpipe/blocks/dsp/fir"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // maxPhases is how finely a sample at the lower rate is divided. Rounding to
@@ -12,7 +13,7 @@ import (
 const maxPhases = 512
 
 // interpolator is a polyphase filter for any ratio.
-type interpolator[T vec.Sample] struct {
+type interpolator[T dsp.Sample] struct {
 	bank   [][]float32 // taps for each phase from 0 to 1 inclusive
 	length int         // of each; even
 	step   float64     // inputs an output
@@ -22,7 +23,7 @@ type interpolator[T vec.Sample] struct {
 	count int64        // outputs so far
 }
 
-func newInterpolator[T vec.Sample](inHz, outHz, passHz float64) *interpolator[T] {
+func newInterpolator[T dsp.Sample](inHz, outHz, passHz float64) *interpolator[T] {
 	lowerHz := min(inHz, outHz)
 	p := &interpolator[T]{
 		length: (fir.LowPassLength(inHz, lowerHz-2*passHz) + 7) &^ 7,

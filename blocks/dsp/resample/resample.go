@@ -9,8 +9,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/satpipe/satpipe/blocks/dsp"
 	"github.com/satpipe/satpipe/blocks/dsp/fir"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 )
 
 // The limits of OutHz/InHz.
@@ -36,7 +36,7 @@ type Config struct {
 // in time: output k is the signal at input k·InHz/OutHz, where silence precedes
 // input 0. To do so it holds each output back for at most Latency inputs. Equal
 // rates copy the input.
-type Resampler[T vec.Sample] struct {
+type Resampler[T dsp.Sample] struct {
 	stages  []stage[T]
 	between [2][]T
 	ratio   float64 // OutHz/InHz
@@ -44,13 +44,13 @@ type Resampler[T vec.Sample] struct {
 	in, out int64 // samples so far
 }
 
-type stage[T vec.Sample] interface {
+type stage[T dsp.Sample] interface {
 	Process(out, in []T) []T
 	Reset()
 }
 
 // New returns a resampler.
-func New[T vec.Sample](c Config) (*Resampler[T], error) {
+func New[T dsp.Sample](c Config) (*Resampler[T], error) {
 	r := &Resampler[T]{ratio: c.OutHz / c.InHz}
 	if !(c.InHz > 0 && r.ratio >= minRatio && r.ratio <= maxRatio) {
 		return nil, fmt.Errorf("cannot resample from %.10g to %.10g samples a second: both must be positive, and the new rate %g to %g times the old",

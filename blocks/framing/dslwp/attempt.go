@@ -37,7 +37,7 @@ func (r *Receiver) attempt(c *candidate, bits int) (result outcome) {
 		return outcome{start: c.start, end: c.end(), startHz: c.hz, endHz: c.hz}
 	}
 	demodulate := r.demodulator(c, bits)
-	for pass := range gmsk.Passes {
+	for pass := range c.demod.Passes() {
 		burst, evidence := demodulate(pass)
 		c.evidence = max(c.evidence, evidence)
 		// A code needs at least its rate in information from each channel bit; the estimate is rough.

@@ -6,16 +6,16 @@ import (
 	"math"
 	"slices"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/fec/turbo"
 	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // ErrUndecodable is returned for a codeword that gives no frame that can be trusted.
 var ErrUndecodable = errors.New("the codeword does not decode")
 
-// RateOf returns the rate whose codewords have so many bits.
-func RateOf(bits int) (turbo.Rate, error) {
+// rateOf returns the rate whose codewords have so many bits.
+func rateOf(bits int) (turbo.Rate, error) {
 	for _, rate := range turbo.Rates() {
 		if rate.CodewordBits() == bits {
 			return rate, nil
@@ -34,7 +34,7 @@ func (d *Decoder) Combine(stations ...[]float32) (pdu.PDU, error) {
 	if len(stations) == 0 {
 		return pdu.PDU{}, errors.New("there is no codeword to decode")
 	}
-	rate, err := RateOf(len(stations[0]))
+	rate, err := rateOf(len(stations[0]))
 	if err != nil {
 		return pdu.PDU{}, err
 	}

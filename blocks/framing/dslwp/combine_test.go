@@ -6,13 +6,13 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/fec/bitpack"
 	"github.com/satpipe/satpipe/blocks/fec/turbo"
 	"github.com/satpipe/satpipe/blocks/framing/dslwp"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/internal/testkit"
 	"github.com/satpipe/satpipe/internal/testkit/lunar"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // offAir returns the real codeword as four stations heard it, their Eb/N0, and its frame.

@@ -42,7 +42,7 @@ func ParseSoft(data []byte) ([]float32, error) {
 	if len(data)%4 != 0 {
 		return nil, fmt.Errorf("%d bytes are not a whole number of float32 values", len(data))
 	}
-	if _, err := RateOf(len(data) / 4); err != nil {
+	if _, err := rateOf(len(data) / 4); err != nil {
 		return nil, err
 	}
 	soft := make([]float32, len(data)/4)

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/fec/turbo"
 	"github.com/satpipe/satpipe/blocks/framing/dslwp"
 	"github.com/satpipe/satpipe/blocks/pdu"
@@ -19,6 +18,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/transport/sample"
 	"github.com/satpipe/satpipe/internal/testkit"
 	"github.com/satpipe/satpipe/internal/testkit/lunar"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 5)) }

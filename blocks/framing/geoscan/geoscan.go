@@ -11,9 +11,9 @@ import (
 	"github.com/satpipe/satpipe/blocks/fec/crc"
 	"github.com/satpipe/satpipe/blocks/fec/scrambler"
 	"github.com/satpipe/satpipe/blocks/framing"
-	"github.com/satpipe/satpipe/blocks/framing/internal/repair"
 	"github.com/satpipe/satpipe/blocks/framing/syncword"
 	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/internal/repair"
 )
 
 var sync = syncword.Word{Value: 0x930B51DE, Bits: 32}

@@ -6,9 +6,9 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/fec/bitpack"
 	"github.com/satpipe/satpipe/blocks/framing"
-	"github.com/satpipe/satpipe/blocks/framing/internal/repair"
 	"github.com/satpipe/satpipe/blocks/framing/syncword"
 	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/internal/repair"
 )
 
 // Where the blocks start in the body, without and with a callsign.

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/fec/scrambler"
 	"github.com/satpipe/satpipe/blocks/framing"
 	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Format describes a framing as a sync word and a function that decodes the

@@ -4,14 +4,13 @@ package baseband
 
 import (
 	"fmt"
-	"math"
 	"time"
 
 	"github.com/satpipe/satpipe/blocks/dsp/resample"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/internal/analytic"
 	"github.com/satpipe/satpipe/blocks/orbit/doppler"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // largestSample is far above any full scale, yet leaves room for sums of its fourth power.
@@ -108,13 +107,8 @@ func (t *Tuner) Flush(out []complex64) []complex64 {
 }
 
 func (t *Tuner) clean(x []float32) {
-	if vec.Energy(x) < largestSample*largestSample {
-		return
-	}
-	for i, v := range x {
-		if !(math.Abs(float64(v)) < largestSample) {
-			x[i], t.cleaned = 0, true
-		}
+	if vec.ZeroBeyond(x, largestSample) > 0 {
+		t.cleaned = true
 	}
 }
 
@@ -130,6 +124,3 @@ func (t *Tuner) Notes() []string {
 	}
 	return notes
 }
-
-// Seconds converts a number of seconds to a Duration.
-func Seconds(s float64) time.Duration { return time.Duration(math.Round(s * 1e9)) }

@@ -4,13 +4,13 @@ import (
 	"math"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fm"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/modem/internal/cpfsk"
 	"github.com/satpipe/satpipe/blocks/modem/internal/nrz"
 	"github.com/satpipe/satpipe/blocks/modem/internal/radio"
 	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Demodulator is a modem.Demodulator.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"sort"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // pass is one way to demodulate a stretch.

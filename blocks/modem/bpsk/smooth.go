@@ -1,6 +1,9 @@
 package bpsk
 
-import "github.com/satpipe/satpipe/blocks/dsp/vec"
+import (
+	"github.com/satpipe/satpipe/blocks/dsp"
+	"github.com/satpipe/satpipe/internal/vec"
+)
 
 // hump returns 2·reach+1 weights that fall as a parabola and sum to 1.
 func hump(reach int) []float32 {
@@ -14,7 +17,7 @@ func hump(reach int) []float32 {
 }
 
 // smoother takes centred moving averages, with silence beyond both ends.
-type smoother[T vec.Sample] struct{ padded []T }
+type smoother[T dsp.Sample] struct{ padded []T }
 
 // smooth returns the average of x in the memory of dst, which may be x.
 func (s *smoother[T]) smooth(dst, x []T, weights []float32) []T {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/satpipe/satpipe/blocks/dsp/nco"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (
@@ -27,10 +27,10 @@ const (
 	marginBits = 8 // beyond both ends of a burst, for the filter and the clock's error
 )
 
-// Passes is the number of ways in which a Demodulator can follow the carrier.
+// Passes returns the number of ways in which the demodulator can follow the carrier.
 // Pass 0 suits most signals, and pass 1 the weakest. The later ones suit
 // stronger signals whose carrier is restless, or jumps near an end.
-const Passes = len(passes)
+func (*Demodulator) Passes() int { return len(passes) }
 
 // Burst is a demodulated run of bits.
 type Burst struct {

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/fec/turbo"
 	"github.com/satpipe/satpipe/blocks/modem/gmsk"
 	"github.com/satpipe/satpipe/internal/testkit/lunar"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 var config = gmsk.Config{SampleRateHz: 4000, BaudRate: 500}

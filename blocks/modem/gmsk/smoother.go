@@ -3,7 +3,7 @@ package gmsk
 import (
 	"math"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // blockBits is the step in which slowly changing things are estimated.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fft"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // A path earns the height of the two lines at each hop, which is 2 for noise.
@@ -51,7 +51,7 @@ func (s stretch) hzAt(bit int) float64 {
 // signal, by the Viterbi algorithm.
 type tracker struct {
 	baudRate float64
-	plans    [Passes]*fft.Plan
+	plans    [len(passes)]*fft.Plan
 
 	power       []float32
 	heights     []float32

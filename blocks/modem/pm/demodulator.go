@@ -5,12 +5,12 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/dsp/phase"
 	"github.com/satpipe/satpipe/blocks/dsp/pll"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/modem/internal/nrz"
 	"github.com/satpipe/satpipe/blocks/modem/internal/radio"
 	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Demodulator is a modem.Demodulator.

@@ -6,9 +6,9 @@ package pm
 import (
 	"cmp"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem/internal/cpfsk"
 	"github.com/satpipe/satpipe/blocks/modem/internal/radio"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (

@@ -8,6 +8,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/dsp/nco"
 	"github.com/satpipe/satpipe/blocks/internal/analytic"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 const (
@@ -104,7 +105,7 @@ func (c *Corrector) startStep() {
 
 // knot returns the curve at the start of a step, or its last value where it fails.
 func (c *Corrector) knot(step int64) float64 {
-	hz, err := c.curve(c.anchor.Add(seconds(float64(step) * float64(c.length) / c.rateHz)))
+	hz, err := c.curve(c.anchor.Add(units.Seconds(float64(step) * float64(c.length) / c.rateHz)))
 	if err == nil && (math.IsNaN(hz) || math.IsInf(hz, 0)) {
 		err = fmt.Errorf("the Doppler shift came out as %g", hz)
 	}

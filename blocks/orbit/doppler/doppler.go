@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/satpipe/satpipe/blocks/orbit"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // Curve returns how far above its nominal frequency a signal arrives at a time.
@@ -58,7 +59,7 @@ func Transponded(uplink, downlink Curve, inverting bool) Curve {
 // Delayed returns c(t - δ): the curve of a satellite that runs δ seconds late,
 // or as seen by a clock that is δ seconds fast.
 func (c Curve) Delayed(δS float64) Curve {
-	return func(t time.Time) (float64, error) { return c(t.Add(-seconds(δS))) }
+	return func(t time.Time) (float64, error) { return c(t.Add(-units.Seconds(δS))) }
 }
 
 // Covers returns an error if the curve fails between two times. It looks at
@@ -73,5 +74,3 @@ func (c Curve) Covers(from, to time.Time) error {
 	}
 	return err
 }
-
-func seconds(s float64) time.Duration { return time.Duration(s * 1e9) }

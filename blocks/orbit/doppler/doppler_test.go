@@ -15,6 +15,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/orbit"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/internal/testkit"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 var start = time.Unix(1508790000, 0)
@@ -173,7 +174,7 @@ func TestATableCoversNeitherBeyondItsEndsNorAHole(t *testing.T) {
 	table, _ := parseTable("t", "0 0\n10 80\n20 0\n6000 0\n6010 0\n")
 	curve, _ := table.Curve(start, 0)
 	for span, want := range map[[2]float64]string{{0, 20.5}: "<nil>", {6000, 6010}: "<nil>", {-5, 20}: "cover -5", {6000, 6015}: "cover 6015", {0, 6010}: "no rows from 20"} {
-		if err := curve.Covers(start.Add(seconds(span[0])), start.Add(seconds(span[1]))); !strings.Contains(fmt.Sprint(err), want) {
+		if err := curve.Covers(start.Add(units.Seconds(span[0])), start.Add(units.Seconds(span[1]))); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%v: got %v, want %q", span, err, want)
 		}
 	}

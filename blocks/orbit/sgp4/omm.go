@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/satpipe/satpipe/blocks/orbit/internal/columns"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // omm holds the keywords of one Orbit Mean-Elements Message (CCSDS 502.0-B).
@@ -148,7 +148,7 @@ func (m omm) elements(n int) (Elements, error) {
 		}
 	}
 	var err error
-	if el.Epoch, err = columns.Time(m["EPOCH"]); err != nil {
+	if el.Epoch, err = units.ParseTime(m["EPOCH"]); err != nil {
 		return fail("EPOCH: %v", err)
 	}
 	if el.NORAD, err = strconv.Atoi(cmp.Or(strings.TrimSuffix(m["NORAD_CAT_ID"], ".0"), "0")); err != nil {

@@ -21,6 +21,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 const (
@@ -191,7 +192,7 @@ func (s *Source) place(h header) time.Time {
 	}
 	s.due, s.sinceDue, s.first.rateHz = h.time, 0, h.rateHz
 	if s.first.time.Year() < 1980 && h.time.Year() >= 1980 { // the clock has been set
-		s.first.time = h.time.Add(-time.Duration(float64(s.items.Load()) / h.rateHz * 1e9))
+		s.first.time = h.time.Add(-units.Seconds(float64(s.items.Load()) / h.rateHz))
 		s.info.Start, lateS = cmp.Or(s.override.Start, s.first.time), 0
 	}
 	s.lost.Add(int64(max(0, math.Round(lateS*h.rateHz))))

@@ -10,6 +10,7 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/packet/kiss"
 	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // Format is a way to write PDUs one after another.
@@ -26,7 +27,15 @@ const (
 )
 
 // Any, given to a reader, tells Hex, JSON, KISS and Msgpack apart by the first byte.
-const Any Format = "KISS, msgpack, JSON or hex"
+const Any Format = "any"
+
+// name says, for an error, what records of the format are.
+func (f Format) name() string {
+	if f == Any {
+		return "KISS, msgpack, JSON or hex"
+	}
+	return string(f)
+}
 
 // began stands in for the start of a recording that does not give one.
 var began = time.Now()
@@ -36,7 +45,7 @@ func assumedTime(p pdu.PDU) time.Time {
 	if p.OffsetS == 0 {
 		return time.Now()
 	}
-	return began.Add(time.Duration(p.OffsetS * float64(time.Second)))
+	return began.Add(units.Seconds(p.OffsetS))
 }
 
 // Append appends the record of p. Hex and KISS hold nothing but a frame's own

@@ -58,7 +58,7 @@ func NewReader(in io.ReadCloser, format Format, note func(line string)) (*Reader
 	return start(note, in.Close, func(r *Reader) error {
 		found, err := r.decode(in, format)
 		if err == io.EOF && !found && r.tally.Rejected.Load() > 0 {
-			return fmt.Errorf("the input holds no whole %s record; is it of another format?", format)
+			return fmt.Errorf("the input holds no whole %s record; is it of another format?", format.name())
 		}
 		return err
 	}), nil

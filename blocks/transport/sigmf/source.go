@@ -17,6 +17,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/transport"
 	"github.com/satpipe/satpipe/blocks/transport/raw"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // Source reads a recording. A chunk that starts a capture carries its time.
@@ -124,7 +125,7 @@ func newSource(m metadata, file io.Closer, data *io.SectionReader, override stre
 		info.Kind = stream.Complex
 	}
 	if t, _ := first.time(); !t.IsZero() {
-		info.Start = t.Add(-time.Duration(float64(first.Start-s.position) / info.RateHz * float64(time.Second)))
+		info.Start = t.Add(-units.Seconds(float64(first.Start-s.position) / info.RateHz))
 	}
 	if !override.Start.IsZero() {
 		if info.Start.IsZero() {

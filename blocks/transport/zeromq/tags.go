@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/satpipe/satpipe/blocks/transport/pmt"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // GNU Radio's tag header is the magic, the index of the first item and a count
@@ -29,7 +30,7 @@ func (c clock) at(index uint64, rateHz float64) time.Time {
 	if c.time.IsZero() || rateHz <= 0 {
 		return c.time
 	}
-	return c.time.Add(time.Duration(float64(int64(index-c.index)) / rateHz * float64(time.Second)))
+	return c.time.Add(units.Seconds(float64(int64(index-c.index)) / rateHz))
 }
 
 // header is what we use of a tag header. What no tag stated is zero.

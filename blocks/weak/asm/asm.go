@@ -11,13 +11,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/fec/turbo"
 	"github.com/satpipe/satpipe/blocks/internal/correlator"
 	"github.com/satpipe/satpipe/blocks/modem/gmsk"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/weak"
 	"github.com/satpipe/satpipe/blocks/weak/internal/search"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Config describes a search. Its zero value finds the marker of DSLWP-B's 250 baud mode.

@@ -3,9 +3,9 @@ package jt4
 import (
 	"math"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/weak/internal/search"
 	"github.com/satpipe/satpipe/blocks/weak/internal/wsjt"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Each tone is examined over this many bins of one baud each way.

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/weak/internal/search"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // cleanStrength is the strongest signal that erasing leaves no trace of: +17 dB in 2500 Hz.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/weak/internal/search"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // verdict is what the cells of a track say for and against a signal.

@@ -3,8 +3,8 @@ package jt4
 import (
 	"math"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/weak/internal/search"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // meter measures a track on the samples themselves, off the grid.

@@ -5,10 +5,10 @@ import (
 	"math"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fft"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/weak"
 	"github.com/satpipe/satpipe/blocks/weak/internal/search"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // NewPublished returns a detector that uses the statistic which Daniel Estévez

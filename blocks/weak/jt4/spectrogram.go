@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fft"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/weak/internal/search"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // The grid of the coarse search.

@@ -7,11 +7,11 @@ import (
 	"slices"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fft"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/weak"
 	"github.com/satpipe/satpipe/blocks/weak/internal/search"
 	"github.com/satpipe/satpipe/blocks/weak/internal/wsjt"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Config describes a search.

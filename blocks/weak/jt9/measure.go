@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/weak/internal/search"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // flankTones is how many empty tones each side of a signal show its noise.

@@ -14,10 +14,11 @@ import (
 	"math"
 	"time"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/internal/baseband"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/units"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // ClipRateHz is the sample rate of a clip, in which the carrier lies at 0 Hz.
@@ -193,7 +194,7 @@ func (d *Detector) report(out *stream.Chunk) {
 		clip := d.ahead(from)
 		clip = clip[:min(int64(len(clip)), (p.last+margin+2-from)*hop)]
 		if err := d.config.Save(&found, clip, found.OffsetS-float64(from)/perSecond); err != nil {
-			d.notes = append(d.notes, fmt.Sprintf("the ping at %s was not saved: %v", baseband.Seconds(found.OffsetS).Round(time.Millisecond), err))
+			d.notes = append(d.notes, fmt.Sprintf("the ping at %s was not saved: %v", units.Seconds(found.OffsetS).Round(time.Millisecond), err))
 		}
 	}
 	out.PDUs = append(out.PDUs, found)

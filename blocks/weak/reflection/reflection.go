@@ -14,10 +14,11 @@ import (
 	"time"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fft"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/internal/baseband"
 	"github.com/satpipe/satpipe/blocks/orbit/doppler"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/units"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (
@@ -126,7 +127,7 @@ func (m *Meter) hopS() float64 { return 0.5 / m.binHz }
 // Process appends the measurements that in completes, and the intervals that they end.
 func (m *Meter) Process(out *stream.Chunk, in stream.Chunk) {
 	if !in.Time.IsZero() {
-		m.anchor = in.Time.Add(-baseband.Seconds(float64(m.inputs) / m.inputHz))
+		m.anchor = in.Time.Add(-units.Seconds(float64(m.inputs) / m.inputHz))
 	}
 	m.inputs += int64(in.Len())
 	m.samples = m.tuner.Process(m.samples, in)
@@ -175,7 +176,7 @@ func (m *Meter) consume(out *stream.Chunk) {
 
 // add sums the spectrum of the latest frame.
 func (m *Meter) add(samples []complex64) {
-	middle := m.anchor.Add(baseband.Seconds(float64(m.frames) * m.hopS()))
+	middle := m.anchor.Add(units.Seconds(float64(m.frames) * m.hopS()))
 	directHz, err1 := m.config.Direct(middle)
 	reflectedHz, err2 := m.config.Reflected(middle)
 	if err := cmp.Or(err1, err2); err != nil {

@@ -8,11 +8,12 @@ import (
 	"time"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fft"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/internal/baseband"
 	"github.com/satpipe/satpipe/blocks/orbit/doppler"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/units"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (
@@ -81,7 +82,7 @@ func NewFitter(in stream.Info, carrierHz float64, curve doppler.Curve, reachS fl
 // Process takes in samples.
 func (f *Fitter) Process(_ *stream.Chunk, in stream.Chunk) {
 	if !in.Time.IsZero() {
-		f.anchor = in.Time.Add(-baseband.Seconds(float64(f.inputs) / f.inputHz))
+		f.anchor = in.Time.Add(-units.Seconds(float64(f.inputs) / f.inputHz))
 	}
 	f.inputs += int64(in.Len())
 	f.samples = f.tuner.Process(f.samples, in)
@@ -93,7 +94,7 @@ func (f *Fitter) Process(_ *stream.Chunk, in stream.Chunk) {
 		vec.Add(f.sum[n/2:], f.sum[n/2:], f.power)
 		if f.frames++; f.frames%framesALook == 0 {
 			if f.frames/framesALook%f.stride == 0 {
-				f.look(f.anchor.Add(baseband.Seconds(float64(f.frames-framesALook/2) * float64(n) / f.rateHz)))
+				f.look(f.anchor.Add(units.Seconds(float64(f.frames-framesALook/2) * float64(n) / f.rateHz)))
 			}
 			clear(f.sum)
 		}

@@ -6,9 +6,9 @@ import (
 	"math"
 	"time"
 
-	"github.com/satpipe/satpipe/blocks/internal/baseband"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // Period is the audio of one transmit period, with silence wherever the stream had none.
@@ -48,7 +48,7 @@ func NewCutter(in stream.Info, length time.Duration, clockErrorS float64, save f
 	if length < time.Second || length > 30*time.Minute || 24*time.Hour%length != 0 {
 		return nil, fmt.Errorf("a period must last from 1 s to 30 minutes and divide the day, as 15s does; %s does not", length)
 	}
-	c := &Cutter{save: save, rateHz: in.RateHz, late: baseband.Seconds(clockErrorS)}
+	c := &Cutter{save: save, rateHz: in.RateHz, late: units.Seconds(clockErrorS)}
 	c.period = Period{Length: length, Audio: make([]float32, int(length.Seconds()*in.RateHz))}
 	if !in.Start.IsZero() {
 		c.moveTo(nil, in.Start)

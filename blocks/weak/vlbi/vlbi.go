@@ -19,6 +19,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/orbit"
 	"github.com/satpipe/satpipe/blocks/orbit/doppler"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 const (
@@ -145,7 +146,7 @@ func (v *Correlator) Wants() (station int, ok bool) {
 func (v *Correlator) Add(out []Measurement, station int, in stream.Chunk) []Measurement {
 	s := &v.stations[station]
 	const toleranceS = 1e-7 // 30 m; time stamps are rounded
-	due := s.info.Start.Add(baseband.Seconds(float64(s.inputs) / s.info.RateHz))
+	due := s.info.Start.Add(units.Seconds(float64(s.inputs) / s.info.RateHz))
 	if !in.Time.IsZero() && math.Abs(in.Time.Sub(due).Seconds()) > toleranceS {
 		if s.inputs > 0 {
 			v.gaps++
@@ -185,7 +186,7 @@ func (v *Correlator) Summary() []string {
 }
 
 func (v *Correlator) timeOf(r *run, sample int) time.Time {
-	return r.start.Add(baseband.Seconds(float64(r.skipped+int64(sample)) / v.rateHz))
+	return r.start.Add(units.Seconds(float64(r.skipped+int64(sample)) / v.rateHz))
 }
 
 func (r *run) skip(n int) {

@@ -3,25 +3,26 @@ package builtin
 import (
 	"slices"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/dsp"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/forward"
 )
 
 // sampleProcessor is the shape of the blocks under blocks/dsp.
-type sampleProcessor[In, Out vec.Sample] interface {
+type sampleProcessor[In, Out dsp.Sample] interface {
 	Process(out []Out, in []In) []Out
 }
 
 // sampleFunc is a function as a sampleProcessor.
-type sampleFunc[In, Out vec.Sample] func(out []Out, in []In) []Out
+type sampleFunc[In, Out dsp.Sample] func(out []Out, in []In) []Out
 
 func (f sampleFunc[In, Out]) Process(out []Out, in []In) []Out { return f(out, in) }
 
 // sampleBlock is a sampleProcessor as a stream.Block.
-type sampleBlock[In, Out vec.Sample] struct{ processor sampleProcessor[In, Out] }
+type sampleBlock[In, Out dsp.Sample] struct{ processor sampleProcessor[In, Out] }
 
 // asSampleBlock takes the results of a constructor.
-func asSampleBlock[In, Out vec.Sample](processor sampleProcessor[In, Out], err error) (stream.Block, error) {
+func asSampleBlock[In, Out dsp.Sample](processor sampleProcessor[In, Out], err error) (stream.Block, error) {
 	return sampleBlock[In, Out]{processor}, err
 }
 
@@ -33,7 +34,7 @@ func (b sampleBlock[In, Out]) Process(out *stream.Chunk, in stream.Chunk) {
 func (sampleBlock[In, Out]) Flush(*stream.Chunk) {}
 
 // filter is a processor F that holds its last outputs back until it has seen what follows.
-type filter[T vec.Sample, F any] interface {
+type filter[T dsp.Sample, F any] interface {
 	sampleProcessor[T, T]
 	Flush(out []T) []T
 	Clone() F
@@ -41,13 +42,13 @@ type filter[T vec.Sample, F any] interface {
 
 // filterBlock is a filter as a stream.Block. At a pause it gives the outputs
 // that it holds as if silence followed, and later leaves out their true values.
-type filterBlock[T vec.Sample, F filter[T, F]] struct {
+type filterBlock[T dsp.Sample, F filter[T, F]] struct {
 	filter F
 	ahead  int // outputs given at a pause that the filter has yet to reach
 }
 
 // asFilterBlock takes the results of a constructor.
-func asFilterBlock[T vec.Sample, F filter[T, F]](f F, err error) (stream.Block, error) {
+func asFilterBlock[T dsp.Sample, F filter[T, F]](f F, err error) (stream.Block, error) {
 	return &filterBlock[T, F]{filter: f}, err
 }
 
@@ -76,7 +77,7 @@ func (b *filterBlock[T, F]) give(out *stream.Chunk, call func(out []T) []T) (mad
 }
 
 // samplesOf returns the chunk's slice for a type of sample.
-func samplesOf[T vec.Sample](c *stream.Chunk) *[]T {
+func samplesOf[T dsp.Sample](c *stream.Chunk) *[]T {
 	if samples, ok := any(&c.Real).(*[]T); ok {
 		return samples
 	}
@@ -99,11 +100,7 @@ func (p *blockPair) Process(out *stream.Chunk, in stream.Chunk) {
 }
 
 // Idle relies on the first block to hold nothing back.
-func (p *blockPair) Idle(out *stream.Chunk) {
-	if idler, ok := p.second.(stream.Idler); ok {
-		idler.Idle(out)
-	}
-}
+func (p *blockPair) Idle(out *stream.Chunk) { forward.Idle(p.second, out) }
 
 func (p *blockPair) Flush(out *stream.Chunk) {
 	p.between.Reset()

@@ -1,6 +1,7 @@
 package builtin
 
 import (
+	"github.com/satpipe/satpipe/blocks/dsp"
 	"github.com/satpipe/satpipe/blocks/dsp/agc"
 	"github.com/satpipe/satpipe/blocks/dsp/clock"
 	"github.com/satpipe/satpipe/blocks/dsp/dcblock"
@@ -8,7 +9,6 @@ import (
 	"github.com/satpipe/satpipe/blocks/dsp/phase"
 	"github.com/satpipe/satpipe/blocks/dsp/pll"
 	"github.com/satpipe/satpipe/blocks/dsp/slicer"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 )
@@ -93,15 +93,15 @@ func addSampleBlock(entry registry.Block, builders ...sampleBuilder) {
 	registry.Blocks.Add(entry)
 }
 
-func newAGC[T vec.Sample](in *stream.Info, args registry.Args) (stream.Block, error) {
+func newAGC[T dsp.Sample](in *stream.Info, args registry.Args) (stream.Block, error) {
 	return asSampleBlock[T, T](agc.New[T](agc.Config{SampleRateHz: in.RateHz, TimeS: args.Float("time"), Level: args.Float("level")}))
 }
 
-func newDCBlock[T vec.Sample](in *stream.Info, args registry.Args) (stream.Block, error) {
+func newDCBlock[T dsp.Sample](in *stream.Info, args registry.Args) (stream.Block, error) {
 	return asSampleBlock[T, T](dcblock.New[T](dcblock.Config{SampleRateHz: in.RateHz, CutoffHz: args.Float("cutoff")}))
 }
 
-func newClock[T vec.Sample](info *stream.Info, args registry.Args) (stream.Block, error) {
+func newClock[T dsp.Sample](info *stream.Info, args registry.Args) (stream.Block, error) {
 	c := clock.Config{SampleRateHz: info.RateHz, BaudRate: args.Float("baud"), BandwidthHz: args.Float("bandwidth"), MaxError: args.Float("max-error")}
 	info.RateHz = c.BaudRate
 	return asSampleBlock[T, T](clock.New[T](c))

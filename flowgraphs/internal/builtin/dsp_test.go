@@ -7,11 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
 	_ "github.com/satpipe/satpipe/flowgraphs/receiver" // fills the registry
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 	"github.com/satpipe/satpipe/internal/testkit"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 var signalBlocks = []string{

@@ -10,6 +10,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/framing"
 	"github.com/satpipe/satpipe/blocks/framing/syncword"
 	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/internal/repair"
 )
 
 // What makes a frame convincing.
@@ -43,7 +44,7 @@ type deframer struct {
 	*pipeline
 	searches []*syncword.Deframer // one for each sync word
 	trial    trial
-	repairer repairer
+	guesser  repair.Guesser
 
 	decoded []float32 // the input, with its line codes undone
 	data    []byte

@@ -7,8 +7,8 @@ import (
 	"github.com/satpipe/satpipe/blocks/dsp/fft"
 	"github.com/satpipe/satpipe/blocks/dsp/nco"
 	"github.com/satpipe/satpipe/blocks/dsp/resample"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // band is a part of a signal's spectrum, as complex samples.

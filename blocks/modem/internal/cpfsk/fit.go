@@ -3,8 +3,8 @@ package cpfsk
 import (
 	"math"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // fit is the working memory of the estimates that are made from a path.

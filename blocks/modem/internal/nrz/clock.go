@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/satpipe/satpipe/blocks/dsp/fft"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (

@@ -3,9 +3,9 @@ package nrz
 import (
 	"math"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 const (

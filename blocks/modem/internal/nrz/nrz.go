@@ -10,8 +10,8 @@ package nrz
 import (
 	"math"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // blockSymbols is the number of symbols from which one estimate is made.

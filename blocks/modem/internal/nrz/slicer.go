@@ -4,9 +4,9 @@ import (
 	"math"
 	"sort"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // How much of its estimates the slicer keeps from one block to the next.

@@ -5,11 +5,11 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/dsp/fm"
 	"github.com/satpipe/satpipe/blocks/dsp/resample"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/modem/internal/nrz"
 	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Config describes the signal that a Radio receives.

@@ -6,11 +6,11 @@ import (
 	"math"
 
 	"github.com/satpipe/satpipe/blocks/dsp/nco"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/modem"
 	"github.com/satpipe/satpipe/blocks/modem/internal/nrz"
 	"github.com/satpipe/satpipe/blocks/modem/internal/trace"
 	"github.com/satpipe/satpipe/blocks/stream"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // usualDeviationHz is that of a voice transmitter.

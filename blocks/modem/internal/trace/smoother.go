@@ -3,14 +3,15 @@ package trace
 import (
 	"math"
 
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/blocks/dsp"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // mostDesigns bounds the filters that a Smoother keeps.
 const mostDesigns = 32
 
 // Smoother is a low-pass filter for pieces. Its zero value is ready.
-type Smoother[T vec.Sample] struct {
+type Smoother[T dsp.Sample] struct {
 	designs    map[design]*Filter[T]
 	zeros, out []T
 }

@@ -5,8 +5,9 @@ package trace
 import (
 	"math"
 
+	"github.com/satpipe/satpipe/blocks/dsp"
 	"github.com/satpipe/satpipe/blocks/dsp/fir"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Grid ties a signal's samples to places in the demodulator's input.
@@ -80,7 +81,7 @@ func (b Band) design(grid Grid) (taps []float32, decimation int) {
 }
 
 // Filter is a low-pass filter for a stream, which knows its output's grid.
-type Filter[T vec.Sample] struct {
+type Filter[T dsp.Sample] struct {
 	Grid
 	NoiseGain float64 // the share of white noise's power that passes
 
@@ -89,7 +90,7 @@ type Filter[T vec.Sample] struct {
 }
 
 // NewFilter returns a filter for a stream on a grid.
-func NewFilter[T vec.Sample](in Grid, band Band) (*Filter[T], error) {
+func NewFilter[T dsp.Sample](in Grid, band Band) (*Filter[T], error) {
 	taps, decimation := band.design(in)
 	f := &Filter[T]{Grid: in, NoiseGain: float64(vec.Energy(taps))}
 	if len(taps) == 1 {

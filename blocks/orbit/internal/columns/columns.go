@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/satpipe/satpipe/internal/names"
+	"github.com/satpipe/satpipe/internal/units"
 )
 
 // MaxBytes is the size of the largest file: a week of tracking at a line a second.
@@ -129,7 +130,7 @@ func (r Row) Seconds(earlier []float64) (float64, error) {
 	column := r.TimeColumn()
 	s, err := r.Number(column)
 	if err != nil {
-		t, err := Time(r.Fields[column])
+		t, err := units.ParseTime(r.Fields[column])
 		if err != nil {
 			return 0, err
 		}
@@ -147,17 +148,6 @@ func (r Row) Seconds(earlier []float64) (float64, error) {
 // TimeColumn returns the column that Seconds reads.
 func (r Row) TimeColumn() int {
 	return max(0, r.Find("utc", "unixtime", "time", "timestamp", "times", "timeutc"))
-}
-
-// Time reads an ISO 8601 time, which is UTC unless it names a zone.
-func Time(text string) (time.Time, error) {
-	iso := strings.Replace(strings.TrimSuffix(strings.ToUpper(text), " UTC"), " ", "T", 1)
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04:05Z0700", "2006/01/02T15:04:05", "2006-002T15:04:05", "2006-002T15:04:05Z"} {
-		if t, err := time.Parse(layout, iso); err == nil {
-			return t.UTC(), nil
-		}
-	}
-	return time.Time{}, fmt.Errorf("%.40q is not a time; write it as 2017-10-23T20:20:00Z", text)
 }
 
 // Unix returns t in seconds.

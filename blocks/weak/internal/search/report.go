@@ -6,11 +6,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/satpipe/satpipe/blocks/dsp"
 	"github.com/satpipe/satpipe/blocks/dsp/fft"
-	"github.com/satpipe/satpipe/blocks/dsp/vec"
 	"github.com/satpipe/satpipe/blocks/pdu"
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/weak"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Runner is the part of a detector that makes it a block. The detector looks
@@ -131,7 +132,7 @@ func (w Window) Waterfall(from, to, n int, lowHz, highHz float64) weak.Waterfall
 }
 
 // CopyBins fills dst from a transform, starting at a bin that may be negative.
-func CopyBins[T vec.Sample](dst, transform []T, first int) {
+func CopyBins[T dsp.Sample](dst, transform []T, first int) {
 	n := copy(dst, transform[first&(len(transform)-1):])
 	copy(dst[n:], transform)
 }

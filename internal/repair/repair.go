@@ -1,8 +1,10 @@
-// Package repair mends frames that have only a CRC.
+// Package repair mends frames that have only a CRC, by flipping their least
+// reliable bits. HDLC, where a flip can move or stuff bits, has its own way.
 package repair
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/satpipe/satpipe/blocks/framing/syncword"
 )
@@ -26,7 +28,10 @@ func Worthwhile(c *syncword.Candidate) bool {
 // soft bits are given most significant first, until valid accepts it. It returns
 // how many bits it flipped. If it fails, data is unchanged.
 func Flip(data []byte, soft []float32, valid func([]byte) bool) (flipped int, ok bool) {
-	weakest := leastReliable(soft[:8*len(data)])
+	weakest := make([]int, 0, doubtful+1)
+	for i := range 8 * len(data) {
+		weakest = rank(weakest, doubtful, soft, i)
+	}
 	// In a Gray code, each pattern is one flip from the last, and the last one flip from none.
 	for step := uint(1); ; step++ {
 		bit := weakest[min(bits.TrailingZeros(step), doubtful-1)]
@@ -40,18 +45,13 @@ func Flip(data []byte, soft []float32, valid func([]byte) bool) (flipped int, ok
 	}
 }
 
-func leastReliable(soft []float32) (indices [doubtful]int) {
-	size := func(i int) float32 { return max(soft[i], -soft[i]) }
-	for i := range soft {
-		at := min(i, doubtful)
-		for ; at > 0 && size(i) < size(indices[at-1]); at-- {
-			if at < doubtful {
-				indices[at] = indices[at-1]
-			}
-		}
-		if at < doubtful {
-			indices[at] = i
-		}
+// rank puts place into a list of the least reliable soft bits, the weakest
+// first, and cuts the list to most.
+func rank(weakest []int, most int, soft []float32, place int) []int {
+	at := len(weakest)
+	for at > 0 && magnitude(soft[weakest[at-1]]) > magnitude(soft[place]) {
+		at--
 	}
-	return indices
+	weakest = slices.Insert(weakest, at, place)
+	return weakest[:min(len(weakest), most)]
 }

@@ -13,14 +13,13 @@ import (
 
 	"github.com/tphakala/simd/c64"
 	"github.com/tphakala/simd/f32"
-)
 
-// Sample is a real or a complex sample.
-type Sample interface{ float32 | complex64 }
+	"github.com/satpipe/satpipe/blocks/dsp"
+)
 
 // Floats returns the memory of x as real numbers: two for each complex sample,
 // the real part first.
-func Floats[T Sample](x []T) []float32 {
+func Floats[T dsp.Sample](x []T) []float32 {
 	var sample T
 	return unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(x))), len(x)*int(unsafe.Sizeof(sample)/4))
 }
@@ -45,7 +44,7 @@ func DotConj(a, b []complex64) complex64 { return c64.DotProductConj(a, b[:len(a
 func Sum(x []float32) float32 { return f32.Sum(x) }
 
 // Energy returns the sum of |x[i]|².
-func Energy[T Sample](x []T) float32 { return Dot(Floats(x), Floats(x)) }
+func Energy[T dsp.Sample](x []T) float32 { return Dot(Floats(x), Floats(x)) }
 
 // MaxIndex returns the index of the largest value, or -1 if x is empty.
 func MaxIndex(x []float32) int {
@@ -56,16 +55,22 @@ func MaxIndex(x []float32) int {
 }
 
 // Add sets dst[i] = a[i] + b[i].
-func Add[T Sample](dst, a, b []T) { f32.Add(Floats(dst), Floats(a[:len(dst)]), Floats(b[:len(dst)])) }
+func Add[T dsp.Sample](dst, a, b []T) {
+	f32.Add(Floats(dst), Floats(a[:len(dst)]), Floats(b[:len(dst)]))
+}
 
 // Sub sets dst[i] = a[i] - b[i].
-func Sub[T Sample](dst, a, b []T) { f32.Sub(Floats(dst), Floats(a[:len(dst)]), Floats(b[:len(dst)])) }
+func Sub[T dsp.Sample](dst, a, b []T) {
+	f32.Sub(Floats(dst), Floats(a[:len(dst)]), Floats(b[:len(dst)]))
+}
 
 // Scale sets dst[i] = x[i]·gain.
-func Scale[T Sample](dst, x []T, gain float32) { f32.Scale(Floats(dst), Floats(x[:len(dst)]), gain) }
+func Scale[T dsp.Sample](dst, x []T, gain float32) {
+	f32.Scale(Floats(dst), Floats(x[:len(dst)]), gain)
+}
 
 // AddScaled adds x[i]·gain to dst[i].
-func AddScaled[T Sample](dst, x []T, gain float32) {
+func AddScaled[T dsp.Sample](dst, x []T, gain float32) {
 	f32.AddScaled(Floats(dst), gain, Floats(x[:len(dst)]))
 }
 
@@ -102,7 +107,7 @@ func Deinterleave(re, im []float32, x []complex64) {
 
 // Convolve sets dst[i] to the sum of x[i+j]·taps[j]. The taps are not reversed,
 // and x must hold len(dst)+len(taps)-1 samples and may not overlap dst.
-func Convolve[T Sample](dst, x []T, taps []float32) {
+func Convolve[T dsp.Sample](dst, x []T, taps []float32) {
 	if len(dst) == 0 || len(taps) == 0 {
 		clear(dst)
 		return
@@ -148,4 +153,19 @@ func ZeroNonFinite(x []float32) {
 	for i, v := range x {
 		x[i] = Finite(v)
 	}
+}
+
+// ZeroBeyond replaces by 0 every number in x that is NaN or as large as limit,
+// and returns how many there were. The square of limit must fit a float32.
+func ZeroBeyond(x []float32, limit float32) (count int) {
+	if Energy(x) < limit*limit {
+		return 0
+	}
+	for i, v := range x {
+		if !(v > -limit && v < limit) {
+			x[i] = 0
+			count++
+		}
+	}
+	return count
 }
