@@ -42,7 +42,7 @@ The target "auto" finds the modulation and framing by itself; see identify.`,
 			return err
 		}
 		if strings.EqualFold(args[0], "auto") {
-			return decodeUnknown(cmd, inputs, args[1:], doppler)
+			return decodeUnknown(cmd, inputs, args[1:], doppler, contents)
 		}
 		sat, err := target.find(args[0])
 		if err != nil {

@@ -37,6 +37,7 @@ decode and detect take the same flags, and correct their input themselves.`,
 	flags.Var(spanValue(&prediction.duration), "duration", "from the table's first row to its last, such as 600s or 2h (default 20m)")
 	flags.Var(spanValue(&prediction.step), "step", "from one row to the next (default 1s)")
 	flags.StringVar(&prediction.plot, "plot", "", "draw the table's Doppler in this PNG `file`")
+	flags.StringVar(&prediction.title, "title", "", "the title of that plot")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		args, err := registry.Parse(pass.Params(), given)
@@ -64,7 +65,7 @@ decode and detect take the same flags, and correct their input themselves.`,
 type predictionFlags struct {
 	start          time.Time
 	duration, step time.Duration
-	plot           string
+	plot, title    string
 }
 
 func (f predictionFlags) run(cmd *cobra.Command, streams *streamFlags, args registry.Args) error {
@@ -90,7 +91,7 @@ func (f predictionFlags) run(cmd *cobra.Command, streams *streamFlags, args regi
 	if _, err := station.Run(cmd.Context(), job); err != nil || f.plot == "" {
 		return err
 	}
-	return rows.Plot(f.plot)
+	return rows.Plot(f.plot, f.title)
 }
 
 func noteOf(cmd *cobra.Command) func(string) {

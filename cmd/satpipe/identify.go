@@ -82,13 +82,17 @@ search, and hands on each frame as it comes.`,
 }
 
 // decodeUnknown is `decode auto`.
-func decodeUnknown(cmd *cobra.Command, inputs *archiveFlags, files []string, doppler *dopplerFlags) error {
-	for _, name := range []string{"frequency-offset", "audio-center", "transmitter", "quick"} {
+func decodeUnknown(cmd *cobra.Command, inputs *archiveFlags, files []string, doppler *dopplerFlags, contents *payloadFlags) error {
+	for _, name := range []string{"frequency-offset", "audio-center", "transmitter", "quick", "save-failed"} {
 		if cmd.Flags().Changed(name) {
 			return usagef("decode auto finds the signal by itself; leave out --%s", name)
 		}
 	}
 	job, err := inputs.job(cmd, files)
+	if err != nil {
+		return err
+	}
+	finish, err := contents.attach(&job, new(satellite.Satellite))
 	if err != nil {
 		return err
 	}
@@ -102,13 +106,13 @@ func decodeUnknown(cmd *cobra.Command, inputs *archiveFlags, files []string, dop
 		return block, stream.Info{Kind: stream.PDUs, Start: in.Start}, err
 	}, satellite.Satellite{})
 	if inputs.many() {
-		return inputs.run(cmd, job)
+		return finish(inputs.run(cmd, job))
 	}
 	status, err := station.Run(cmd.Context(), job)
 	if err == nil && status.Items == 0 && id != nil && !job.Quiet {
 		cmd.PrintErr(id.Report().Text(inputFlags(job.Input, inputs.streamFlags, cmd)))
 	}
-	return err
+	return finish(err)
 }
 
 // inputFlags returns the flags that name and describe the input, as a shell needs them.

@@ -29,6 +29,7 @@ func newMeteor() *cobra.Command {
 	}.command()
 	cmd.Flags().StringVar(&hours.TablePath, "counts", "", "write the pings of each hour to this CSV `file`")
 	cmd.Flags().StringVar(&hours.PlotPath, "plot", "", "draw the pings of each hour in this PNG `file`")
+	cmd.Flags().StringVar(&hours.Title, "title", "", "the title of that plot")
 
 	detect := cmd.RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

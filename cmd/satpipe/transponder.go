@@ -117,11 +117,11 @@ func (t *transponderCommand) check(args registry.Args, fit, periods bool) error 
 		return usagef("finding δ and using it takes more than one reading, so the input must be a file; record the pass, or give --time-offset")
 	case t.search && (args.Float("period") != 15 || args.Given("rigctl")):
 		return usagef("--search is for FT8, with its periods of 15 s, and needs an orbit or a table")
-	case !(args.Float("max-offset") >= 1 && args.Float("max-offset") <= 600):
-		return usagef("--max-offset must be from 1 to 600 s")
+	case !(args.Float("max-time-offset") >= 1 && args.Float("max-time-offset") <= 600):
+		return usagef("--max-time-offset must be from 1 to 600 s")
 	case args.Given("plot") && !fit && !t.search:
 		return usagef("--plot needs --search, --beacon or --carrier")
-	case (args.Given("period") || args.Given("clock-error") || t.isClock) && !periods && !t.search:
+	case (args.Given("period") || args.Given("clock-offset") || t.isClock) && !periods && !t.search:
 		return usagef("the periods need a folder; name it with --periods")
 	}
 	return nil
@@ -133,7 +133,7 @@ func (t *transponderCommand) cutter(δS float64, folder string, annotate func(*p
 	if given["periods"] = folder; δS != 0 || given["time-offset"] != "" {
 		given["time-offset"] = strconv.FormatFloat(δS, 'f', -1, 64)
 		if t.isClock {
-			given["clock-error"] = given["time-offset"]
+			given["clock-offset"] = given["time-offset"]
 		}
 	}
 	return func(in stream.Info) (stream.Block, stream.Info, error) {
@@ -174,7 +174,7 @@ func (t *transponderCommand) fit() error {
 
 func (t *transponderCommand) searchFT8(args registry.Args) (err error) {
 	readings := 0
-	search := &science.FT8Search{ReachS: args.Float("max-offset"), Clock: t.isClock, Note: noteOf(t.cmd)}
+	search := &science.FT8Search{ReachS: args.Float("max-time-offset"), Clock: t.isClock, Note: noteOf(t.cmd)}
 	search.Cut = func(δS float64, folder string) ([]pdu.PDU, stream.Info, error) {
 		readings++
 		return t.read(t.cutter(δS, folder, nil), readings == 1)
@@ -192,5 +192,5 @@ func (t *transponderCommand) searchFT8(args registry.Args) (err error) {
 	if !args.Given("plot") {
 		return nil
 	}
-	return search.Plot(args.String("plot"))
+	return search.Plot(args.String("plot"), args.String("title"))
 }

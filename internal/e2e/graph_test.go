@@ -36,7 +36,7 @@ func wideBand(t testing.TB, rateHz, seconds float64, names ...string) (graph str
 	for i, name := range names {
 		offsetHz := math.Round(rateHz * 0.8 * ((float64(i)+0.5)/float64(len(names)) - 0.5))
 		addBursts(t, band, name, offsetHz, simulate.Config{RateHz: rateHz, IQ: true, GapS: seconds / 10, Seed: uint64(i)})
-		graph += fmt.Sprintf("  - {block: channel, name: iq%d, from: input, offset: %.0f}\n  - {block: decode, name: sat%[1]d, satellite: %[3]s}\n", i, offsetHz, name)
+		graph += fmt.Sprintf("  - {block: channel, name: iq%d, from: input, frequency-offset: %.0f}\n  - {block: decode, name: sat%[1]d, satellite: %[3]s}\n", i, offsetHz, name)
 	}
 	writeBytes(t, path, sample.Encode(nil, stream.Chunk{Complex: band}, sample.CF32))
 	return graph

@@ -113,6 +113,13 @@ func TestAJPEGComesBackThrough1KUNSPFAndFromItsKISSLog(t *testing.T) {
 	if !bytes.Equal(onlyPicture(t, in("live")), sent) || !bytes.Equal(onlyPicture(t, in("replayed")), sent) {
 		t.Error("the picture changed on the way")
 	}
+	if testing.Short() {
+		return
+	}
+	succeed(t, "decode", "auto", "-i", in("pass.wav"), "--images", in("auto"), "--picture-format", "1kuns-pf")
+	if !bytes.Equal(onlyPicture(t, in("auto")), sent) {
+		t.Error("the picture changed in decode auto")
+	}
 }
 
 func TestDemoEndsWithAPicture(t *testing.T) {

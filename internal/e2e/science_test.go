@@ -26,7 +26,7 @@ func TestMeteorPingsAreSavedAndCountedByTheHour(t *testing.T) {
 		t.Fatal(rows)
 	}
 	last := rows[2]
-	if !strings.HasPrefix(last["utc"], "2017-08-12T02:00:0") || !last.near("duration_s", 0.5, 0.1) || !last.near("cn0_db_hz", 38, 1.5) || !last.near("doppler_hz", -40, 3) {
+	if !strings.HasPrefix(last["utc"], "2017-08-12T02:00:0") || !last.near("duration_s", 0.5, 0.1) || !last.near("cn0_dbhz", 38, 1.5) || !last.near("doppler_hz", -40, 3) {
 		t.Error(last)
 	}
 	wantPNG(t, picture)

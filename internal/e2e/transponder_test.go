@@ -100,7 +100,7 @@ func TestFT8ThroughFO29(t *testing.T) {
 	}
 	wantPNG(t, picture)
 
-	r := succeed(t, append(pass, "--search", "--time-offset", "9", "--max-offset", "10")...)
+	r := succeed(t, append(pass, "--search", "--time-offset", "9", "--max-time-offset", "10")...)
 	if found := tableRows(t, r.stdout)[0]; !found.near("time_offset_s", 12, 1) || found["decodes"] != "5" {
 		t.Errorf("%+v", r)
 	}

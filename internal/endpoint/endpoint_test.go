@@ -136,3 +136,17 @@ func TestPacing(t *testing.T) {
 		})
 	}
 }
+
+func TestOfZeroMQSinksOnlyAPublisherIsPaced(t *testing.T) {
+	for text, want := range map[string]bool{"zmq+pub://:0": true, "zmq+pub://:0?speed=0": false, "zmq+push://:0": false} {
+		spec, _ := Parse(text)
+		sink, err := openZMQSampleSink(t.Context(), spec, stream.Info{RateHz: 8000}, Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, paced := sink.(*pacer); paced != want {
+			t.Errorf("%s: paced is %t", text, paced)
+		}
+		sink.Close()
+	}
+}

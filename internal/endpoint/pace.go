@@ -19,7 +19,7 @@ const (
 	paceMargin = 1.0005
 )
 
-// paced slows a sink that cannot push back, such as UDP, to the stream's own
+// paced slows a sink that cannot push back, UDP or a ZeroMQ PUB, to the stream's own
 // rate, times the spec's "speed". A live stream, or speed 0, goes as it comes.
 func (o Options) paced(ctx context.Context, spec Spec, sink transport.Sink, info stream.Info) (transport.Sink, error) {
 	speed, err := spec.Number("speed", 1, 0, 1e6)
@@ -30,12 +30,16 @@ func (o Options) paced(ctx context.Context, spec Spec, sink transport.Sink, info
 	if o.Live || speed == 0 || info.RateHz == 0 {
 		return sink, nil
 	}
-	return &pacer{Sink: sink, ctx: ctx, rateHz: info.RateHz * speed * paceMargin}, nil
+	return &pacer{Sink: sink, ctx: ctx, speed: speed * paceMargin, rateHz: info.RateHz}, nil
 }
+
+// Describer is a sink that wants to know what a source learns after it has been opened.
+type Describer interface{ Describe(stream.Info) }
 
 type pacer struct {
 	transport.Sink
 	ctx     context.Context
+	speed   float64
 	rateHz  float64
 	from    time.Time
 	items   int64 // since from
@@ -43,9 +47,9 @@ type pacer struct {
 }
 
 func (p *pacer) Write(c stream.Chunk) error {
-	step := max(int(paceStepS*p.rateHz), 1)
+	step := max(int(paceStepS*p.speed*p.rateHz), 1)
 	for at := 0; at < c.Len(); at += step {
-		wait := time.Until(p.from.Add(units.Seconds(float64(p.items) / p.rateHz)))
+		wait := time.Until(p.from.Add(units.Seconds(float64(p.items) / (p.speed * p.rateHz))))
 		if wait < -paceSlack {
 			p.from, p.items = time.Now(), 0
 		}
@@ -64,6 +68,16 @@ func (p *pacer) Write(c stream.Chunk) error {
 		p.items += int64(piece.Len())
 	}
 	return nil
+}
+
+// Describe follows a rate that the source has learnt, and tells a sink that sends tags.
+func (p *pacer) Describe(info stream.Info) {
+	if info.RateHz > 0 && info.RateHz != p.rateHz {
+		p.rateHz, p.from, p.items = info.RateHz, time.Now(), 0
+	}
+	if sink, ok := p.Sink.(Describer); ok {
+		sink.Describe(info)
+	}
 }
 
 func (p *pacer) Stats() transport.Stats {

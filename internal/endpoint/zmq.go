@@ -29,7 +29,11 @@ func init() {
 		add(socket, scheme{Carries: carriesSamples | carriesPDUs, Source: openZMQSource}, "csp")
 	}
 	for _, socket := range []zeromq.Type{zeromq.Pub, zeromq.Push, zeromq.Rep} {
-		add(socket, scheme{Carries: carriesSamples, Sink: openZMQSampleSink}, "tags", "wait")
+		params := []string{"tags", "wait"}
+		if socket == zeromq.Pub {
+			params = append(params, "speed")
+		}
+		add(socket, scheme{Carries: carriesSamples, Sink: openZMQSampleSink}, params...)
 		add(socket, scheme{Carries: carriesPDUs, Sink: openZMQPDUSink}, "csp", "wait")
 	}
 }
@@ -181,5 +185,8 @@ func openZMQSampleSink(ctx context.Context, spec Spec, info stream.Info, o Optio
 	if err != nil {
 		return nil, err
 	}
-	return announce(spec, o, sink), nil
+	if announce(spec, o, sink); config.Type == zeromq.Pub { // it does not wait for its subscribers
+		return o.paced(ctx, spec, sink, info)
+	}
+	return sink, nil
 }

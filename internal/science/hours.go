@@ -1,6 +1,7 @@
 package science
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -20,6 +21,7 @@ import (
 // hours of a stream whose time is unknown count from its start.
 type Hours struct {
 	TablePath, PlotPath string // empty for none
+	Title               string // of the plot; empty for the usual one
 
 	mu      sync.Mutex
 	counts  map[int64]*hour // by Unix time, or seconds into the stream
@@ -118,7 +120,7 @@ func (h *Hours) save(every time.Duration) (err error) {
 		err = atomicfile.Write(h.TablePath, []byte(table.String()))
 	}
 	if h.PlotPath != "" {
-		lines := plot.Lines{Title: "Meteor pings", XLabel: "Hours from " + hourName(starts[0]), YLabel: "Pings an hour", Series: []plot.Series{rate}}
+		lines := plot.Lines{Title: cmp.Or(h.Title, "Meteor pings"), XLabel: "Hours from " + hourName(starts[0]), YLabel: "Pings an hour", Series: []plot.Series{rate}}
 		err = errors.Join(err, lines.Save(h.PlotPath))
 	}
 	return err

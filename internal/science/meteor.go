@@ -26,14 +26,14 @@ import (
 const gravesHz = 143.05e6
 
 // MeteorColumns are those of a table of pings.
-var MeteorColumns = []string{"utc", "offset_s", "duration_s", "snr_db", "cn0_db_hz", "doppler_hz", "frequency_hz", "clip", "waterfall"}
+var MeteorColumns = []string{"utc", "offset_s", "duration_s", "snr_db", "cn0_dbhz", "doppler_hz", "frequency_hz", "clip", "waterfall"}
 
 func meteorBlock() registry.Block {
 	return measurer("meteor", "Find meteor pings on the carrier of GRAVES or another radar.", stream.Real, newMeteor, []registry.Param{
 		{Name: "frequency", Unit: "Hz", Default: "143.05M", Doc: "the radar's frequency"},
 		offsetParam("the carrier", "0 for IQ and 1000 for audio"),
 		{Name: "bandwidth", Unit: "Hz", Default: "312.5", Doc: "the band searched around the carrier"},
-		{Name: "false-per-hour", Unit: "1/h", Default: "0.056", Doc: "the threshold, as how many pings an hour noise may give"},
+		{Name: "false-alarms", Unit: "1/min", Default: "0.001", Doc: "the threshold, as how often a minute noise may pass it"},
 		{Name: "clips", Type: registry.String, Unit: "folder", Doc: "save each ping here, as a SigMF clip and a PNG waterfall"},
 	})
 }
@@ -43,7 +43,7 @@ func newMeteor(in stream.Info, args registry.Args) (stream.Block, error) {
 	if err != nil {
 		return nil, err
 	}
-	config := meteor.Config{CarrierHz: p.InputHz(0), BandwidthHz: args.Float("bandwidth"), FalsePerHour: args.Float("false-per-hour")}
+	config := meteor.Config{CarrierHz: p.InputHz(0), BandwidthHz: args.Float("bandwidth"), FalseAlarmsPerMinute: args.Float("false-alarms")}
 	if in.Kind == stream.Real {
 		config.CarrierHz = p.InputHz(1000)
 	}

@@ -1,6 +1,7 @@
 package science
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"time"
@@ -87,10 +88,10 @@ func (p *Prediction) row(after time.Duration) (pdu.PDU, error) {
 	return row, err
 }
 
-// Plot draws the Doppler of the rows read.
-func (p *Prediction) Plot(path string) error {
+// Plot draws the Doppler of the rows read. An empty title gives the usual one.
+func (p *Prediction) Plot(path, title string) error {
 	return plot.Lines{
-		Title: "Doppler from " + p.start.UTC().Format(time.RFC3339), XLabel: "Time (s)", YLabel: "Doppler (Hz)",
+		Title: cmp.Or(title, "Doppler from "+p.start.UTC().Format(time.RFC3339)), XLabel: "Time (s)", YLabel: "Doppler (Hz)",
 		Series: []plot.Series{p.trace.series("", "doppler_hz", 1, plot.Line)},
 	}.Save(path)
 }

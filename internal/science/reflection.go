@@ -1,6 +1,7 @@
 package science
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -28,9 +29,10 @@ func reflectionBlock() registry.Block {
 			{Name: "moon", Type: registry.String, Unit: "file", Doc: "the Moon's tracking file (default a built-in ephemeris)"},
 			offsetParam("the nominal frequency", "0"),
 			{Name: "bandwidth", Unit: "Hz", Default: "500", Doc: "the signal's width: its baud rate, or 50 for a carrier"},
-			{Name: "search", Unit: "Hz", Default: "1000", Doc: "how far the transmitter may be from its nominal frequency"},
+			{Name: "max-offset", Unit: "Hz", Default: "1000", Doc: "how far the transmitter may be from its nominal frequency"},
 			{Name: "average", Unit: "s", Default: "2", Doc: "the time that each measurement spans"},
 			plotParam("both powers"),
+			titleParam,
 		})
 }
 
@@ -46,7 +48,7 @@ func newReflection(in stream.Info, args registry.Args) (stream.Block, error) {
 		return nil, endpoint.Usagef("--moon and --reflected-table each give the reflected path; choose one")
 	}
 	config := reflection.Config{
-		CarrierHz: p.InputHz(0), SearchHz: args.Float("search"), BandwidthHz: args.Float("bandwidth"), AverageS: args.Float("average"),
+		CarrierHz: p.InputHz(0), SearchHz: args.Float("max-offset"), BandwidthHz: args.Float("bandwidth"), AverageS: args.Float("average"),
 	}
 	if config.Direct, err = p.Curve(); err != nil {
 		return nil, err
@@ -70,7 +72,7 @@ func newReflection(in stream.Info, args registry.Args) (stream.Block, error) {
 		}
 	}
 	if path := args.String("plot"); path != "" {
-		tap.After = func() error { return drawPowers(path, powers) }
+		tap.After = func() error { return drawPowers(path, args.String("title"), powers) }
 	}
 	return tap, nil
 }
@@ -97,7 +99,7 @@ func addGeometry(row *pdu.PDU, p *pass.Pass, moon orbit.Body, t time.Time) {
 	}
 }
 
-func drawPowers(path string, powers trace) error {
+func drawPowers(path, title string, powers trace) error {
 	present := powers.series("Reflected", "reflected_db", 1, plot.Points)
 	for i, row := range powers.rows {
 		if row.Meta.Get("present") != true {
@@ -105,7 +107,7 @@ func drawPowers(path string, powers trace) error {
 		}
 	}
 	return plot.Lines{
-		Title: "Direct and reflected power, less noise", XLabel: "Time (s)", YLabel: "Power (dBFS)",
+		Title: cmp.Or(title, "Direct and reflected power, less noise"), XLabel: "Time (s)", YLabel: "Power (dBFS)",
 		Series: []plot.Series{powers.series("Direct", "direct_db", 1, plot.Line), present, powers.series("Noise", "noise_db", 1, plot.Dashed)},
 	}.Save(path)
 }

@@ -48,6 +48,8 @@ func plotParam(of string) registry.Param {
 	return registry.Param{Name: "plot", Type: registry.String, Unit: "file", Doc: "draw " + of + " in this PNG file"}
 }
 
+var titleParam = registry.Param{Name: "title", Type: registry.String, Doc: "the title of the plots"}
+
 // misuse marks a constructor's refusal of its parameters.
 func misuse(err error) error { return endpoint.Usagef("%w", err) }
 

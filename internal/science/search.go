@@ -1,6 +1,7 @@
 package science
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -194,11 +195,11 @@ func (s *FT8Search) Annotate(row *pdu.PDU, δS float64) {
 // Decodes returns how many there were at a δ that was tried.
 func (s *FT8Search) Decodes(δS float64) int { return len(s.trials[δS]) }
 
-// Plot draws the decodes against δ.
-func (s *FT8Search) Plot(path string) error {
+// Plot draws the decodes against δ. An empty title gives the usual one.
+func (s *FT8Search) Plot(path, title string) error {
 	counts := plot.Series{X: slices.Sorted(maps.Keys(s.trials)), Style: plot.LineAndPoints}
 	for _, δS := range counts.X {
 		counts.Y = append(counts.Y, float64(len(s.trials[δS])))
 	}
-	return plot.Lines{Title: "FT8 decodes", XLabel: "Time offset (s)", YLabel: "Decodes", Series: []plot.Series{counts}}.Save(path)
+	return plot.Lines{Title: cmp.Or(title, "FT8 decodes"), XLabel: "Time offset (s)", YLabel: "Decodes", Series: []plot.Series{counts}}.Save(path)
 }

@@ -1,6 +1,7 @@
 package science
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"os"
@@ -63,8 +64,9 @@ func timeOffsetBlock() registry.Block {
 		dialParams(), []registry.Param{
 			{Name: "beacon", Unit: "Hz", Doc: "fit δ to the satellite's own beacon on this frequency"},
 			{Name: "carrier", Unit: "Hz", Doc: "fit δ to a steady signal that came through the transponder, on this downlink frequency"},
-			{Name: "max-offset", Unit: "s", Default: "60", Doc: "how far δ is searched either way"},
+			{Name: "max-time-offset", Unit: "s", Default: "60", Doc: "how far δ is searched either way"},
 			plotParam("what the fit leaves, or the course of a search,"),
+			titleParam,
 		})
 }
 
@@ -91,7 +93,7 @@ func newTimeOffset(in stream.Info, args registry.Args) (stream.Block, error) {
 	if args.Given("beacon") && p.Body != nil {
 		curve = p.Timed(doppler.Direct(p.Body, p.Station, signalHz))
 	}
-	fitter, err := transponder.NewFitter(in, inputHz, curve, args.Float("max-offset"))
+	fitter, err := transponder.NewFitter(in, inputHz, curve, args.Float("max-time-offset"))
 	if err != nil {
 		return nil, misuse(err)
 	}
@@ -109,7 +111,7 @@ func newTimeOffset(in stream.Info, args registry.Args) (stream.Block, error) {
 		tap.After = func() error {
 			left := plot.Series{Style: plot.Points}
 			left.X, left.Y = fitter.Residuals()
-			return plot.Lines{Title: "Measured less fitted frequency", XLabel: "Time (s)", YLabel: "Hz", Series: []plot.Series{left}}.Save(path)
+			return plot.Lines{Title: cmp.Or(args.String("title"), "Measured less fitted frequency"), XLabel: "Time (s)", YLabel: "Hz", Series: []plot.Series{left}}.Save(path)
 		}
 	}
 	return tap, nil
@@ -121,12 +123,12 @@ func periodsBlock() registry.Block {
 		Params: []registry.Param{
 			{Name: "periods", Type: registry.String, Unit: "folder", Required: true, Doc: "write a WAV file for each UTC period here"},
 			{Name: "period", Unit: "s", Default: "15", Doc: "the length of a period: 15 for FT8, 7.5 for FT4, 60 for JT65"},
-			{Name: "clock-error", Unit: "s", Doc: "how fast the recording's clock is"},
+			{Name: "clock-offset", Unit: "s", Doc: "how fast the recording's clock is"},
 		},
 		Ports: []registry.Ports{{In: stream.Real, Out: stream.PDUs}},
 		New: func(in stream.Info, args registry.Args) (stream.Block, stream.Info, error) {
 			out, folder := stream.Info{Kind: stream.PDUs, Start: in.Start}, args.String("periods")
-			cutter, err := transponder.NewCutter(in, units.Seconds(min(args.Float("period"), 1e6)), args.Float("clock-error"), func(p transponder.Period, row *pdu.PDU) error {
+			cutter, err := transponder.NewCutter(in, units.Seconds(min(args.Float("period"), 1e6)), args.Float("clock-offset"), func(p transponder.Period, row *pdu.PDU) error {
 				path := filepath.Join(folder, p.Name())
 				row.Meta.Set("path", path)
 				return savePeriod(path, p.Audio)

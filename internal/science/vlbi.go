@@ -42,10 +42,11 @@ func vlbiBlock() registry.Block {
 			{Name: "station1", Type: registry.String, Unit: "place", Doc: "where the first recording was made: latitude,longitude,height"},
 			{Name: "station2", Type: registry.String, Unit: "place", Doc: "where the second was made"},
 			{Name: "bandwidth", Unit: "Hz", Default: "8000", Doc: "the band kept around the frequency; less is faster and hears deeper"},
-			{Name: "block", Unit: "s", Default: "3.2768", Doc: "the time that each measurement spans"},
+			{Name: "average", Unit: "s", Default: "3.2768", Doc: "the time that each measurement spans"},
 			{Name: "max-delay", Unit: "s", Default: "0.043", Doc: "the delay searched either way; the default is the Earth's diameter"},
-			{Name: "search", Unit: "Hz", Doc: "the difference in Doppler searched either way (default 50 with an orbit, or all that the Earth's turning allows)"},
+			{Name: "max-offset", Unit: "Hz", Doc: "the difference in Doppler searched either way (default 50 with an orbit, or all that the Earth's turning allows)"},
 			plotParam("the differences or their residuals (and, in NAME-rate.png, their rates)"),
+			titleParam,
 		})
 }
 
@@ -62,6 +63,7 @@ type baseline struct {
 	pass     *pass.Pass
 	stations [2]orbit.Station
 	plotPath string
+	title    string
 	trace    trace
 	means    [2]mean // of the residuals
 
@@ -70,7 +72,7 @@ type baseline struct {
 }
 
 func newVLBI(in stream.Info, args registry.Args) (_ stream.Block, err error) {
-	b := &baseline{name: args.String("second"), start: in.Start, plotPath: args.String("plot")}
+	b := &baseline{name: args.String("second"), start: in.Start, plotPath: args.String("plot"), title: args.String("title")}
 	if b.name == "" {
 		return nil, endpoint.Usagef("name the second station's recording")
 	}
@@ -94,7 +96,7 @@ func (b *baseline) configure(in stream.Info, args registry.Args) (err error) {
 	}
 	c := vlbi.Config{
 		CarrierHz: b.pass.FrequencyHz, BandwidthHz: min(args.Float("bandwidth"), in.RateHz, b.info.RateHz),
-		BlockS: args.Float("block"), MaxDelayS: args.Float("max-delay"), SearchHz: predictedSearchHz,
+		BlockS: args.Float("average"), MaxDelayS: args.Float("max-delay"), SearchHz: predictedSearchHz,
 	}
 	if c.CarrierHz == 0 {
 		return endpoint.Usagef("neither recording gives its frequency; give the signal's with --frequency")
@@ -112,8 +114,8 @@ func (b *baseline) configure(in stream.Info, args registry.Args) (err error) {
 			c.SearchHz = -doppler.Shift(c.CarrierHz, mostGroundSpeedMS)
 		}
 	}
-	if c.SearchHz = min(c.SearchHz, c.BandwidthHz/2); args.Given("search") {
-		c.SearchHz = args.Float("search")
+	if c.SearchHz = min(c.SearchHz, c.BandwidthHz/2); args.Given("max-offset") {
+		c.SearchHz = args.Float("max-offset")
 	}
 	if b.correlator, err = vlbi.New([2]stream.Info{in, b.info}, c); err != nil {
 		return misuse(err)
@@ -198,7 +200,7 @@ func (b *baseline) draw() error {
 		title, difference, rate = "Measured less predicted", "residual_m", "residual_m_s"
 	}
 	save := func(path, label, field string, scale float64) error {
-		return plot.Lines{Title: title, XLabel: "Time (s)", YLabel: label, Series: []plot.Series{b.trace.series("", field, scale, plot.Points)}}.Save(path)
+		return plot.Lines{Title: cmp.Or(b.title, title), XLabel: "Time (s)", YLabel: label, Series: []plot.Series{b.trace.series("", field, scale, plot.Points)}}.Save(path)
 	}
 	return errors.Join(save(b.plotPath, "Range difference (km)", difference, 1e-3),
 		save(strings.TrimSuffix(b.plotPath, filepath.Ext(b.plotPath))+"-rate.png", "Rate of the range difference (m/s)", rate, 1))

@@ -164,7 +164,7 @@ func (o *outputs) describe(info stream.Info, branches []Branch) {
 		}
 	})
 	for _, out := range o.sinks {
-		if sink, ok := out.Sink.Sink.(interface{ Describe(stream.Info) }); ok {
+		if sink, ok := out.Sink.Sink.(endpoint.Describer); ok {
 			sink.Describe(o.infoFor(out.from))
 		}
 	}

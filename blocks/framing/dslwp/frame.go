@@ -24,7 +24,7 @@ import (
 
 // Names of the Meta fields of frames and of failed codewords, besides those of package pdu.
 const (
-	BaudRate = "baud_rate" // float64
+	BaudRate = "baud"      // float64
 	CodeRate = "code_rate" // string, such as "1/4"
 	EbN0dB   = "ebn0_db"   // float64: per bit of the frame
 )

@@ -56,7 +56,7 @@ func newJudge(c Config, lowHz, highHz float64) (*judge, error) {
 	}
 	bin := func(hz float64) int { return cells/2 + 2*int(math.Round(hz/binHz)) }
 	j := &judge{
-		plan: plan, probability: c.FalsePerHour / (3600 * perSecond) / 2,
+		plan: plan, probability: c.FalseAlarmsPerMinute / (60 * perSecond) / 2,
 		low: bin(max(lowHz, -c.BandwidthHz/2)), high: bin(min(highHz, c.BandwidthHz/2)),
 	}
 	for k := bin(lowHz) + 2; k < bin(highHz); k += 2 {

@@ -42,9 +42,9 @@ const (
 
 // Config describes the search.
 type Config struct {
-	CarrierHz    float64 // where the carrier lies in the input
-	BandwidthHz  float64 // searched around it: from 30 to 2000 Hz
-	FalsePerHour float64 // pings to expect from noise alone: at most 100
+	CarrierHz            float64 // where the carrier lies in the input
+	BandwidthHz          float64 // searched around it: from 30 to 2000 Hz
+	FalseAlarmsPerMinute float64 // pings to expect from noise alone: at most 2
 
 	// Save, unless nil, is given each ping, and may add to its Meta. The clip
 	// starts leadS before the ping, and is valid only during the call.
@@ -52,7 +52,7 @@ type Config struct {
 }
 
 // Detector is a stream.Block from samples to a PDU for each ping, 5 s after it
-// ends. Meta holds snr_db (in 2500 Hz), cn0_db_hz, doppler_hz and frequency_hz,
+// ends. Meta holds snr_db (in 2500 Hz), cn0_dbhz, doppler_hz and frequency_hz,
 // all of the strongest frame. Nothing comes out during the first 20 s.
 type Detector struct {
 	config Config
@@ -77,8 +77,8 @@ func New(in stream.Info, c Config) (*Detector, error) {
 	if !(c.BandwidthHz >= 30 && c.BandwidthHz <= 2000) {
 		return nil, fmt.Errorf("the bandwidth must be from 30 to 2000 Hz, not %g", c.BandwidthHz)
 	}
-	if !(c.FalsePerHour >= 1e-6 && c.FalsePerHour <= 100) {
-		return nil, fmt.Errorf("the false alarms must be from 1e-6 to 100 an hour, not %g", c.FalsePerHour)
+	if !(c.FalseAlarmsPerMinute >= 1e-8 && c.FalseAlarmsPerMinute <= 2) {
+		return nil, fmt.Errorf("the false alarms must be from 1e-8 to 2 a minute, not %g", c.FalseAlarmsPerMinute)
 	}
 	tuner, err := baseband.New(in, baseband.Config{CenterHz: c.CarrierHz, RateHz: ClipRateHz, PassHz: passHz})
 	if err != nil {
@@ -184,7 +184,7 @@ func (d *Detector) report(out *stream.Chunk) {
 		DurationS: float64(p.last-p.first+1) / perSecond,
 		Meta: pdu.Fields{
 			{Name: pdu.SNRdB, Value: tenths(cn0dB - 10*math.Log10(2500))},
-			{Name: "cn0_db_hz", Value: tenths(cn0dB)},
+			{Name: "cn0_dbhz", Value: tenths(cn0dB)},
 			{Name: "doppler_hz", Value: tenths(p.peak.dopplerHz)},
 			{Name: pdu.FrequencyHz, Value: tenths(p.peak.dopplerHz + d.config.CarrierHz)},
 		},

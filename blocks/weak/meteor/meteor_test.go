@@ -15,7 +15,7 @@ import (
 	"github.com/satpipe/satpipe/internal/testkit"
 )
 
-var usual = Config{BandwidthHz: 312.5, FalsePerHour: 0.056}
+var usual = Config{BandwidthHz: 312.5, FalseAlarmsPerMinute: 0.001}
 
 func detector(t testing.TB, in stream.Info, c Config) *Detector {
 	d, err := New(in, c)
@@ -56,7 +56,7 @@ func TestHearsShortPings(t *testing.T) {
 // falseAlarms counts the pings in noise: white IQ, or a receiver's audio with a sloping passband and two spurs.
 func falseAlarms(t testing.TB, hours, perHour float64, audio bool) int {
 	c, in := usual, stream.Info{Kind: stream.Complex, RateHz: 4000}
-	if c.FalsePerHour = perHour; audio {
+	if c.FalseAlarmsPerMinute = perHour / 60; audio {
 		c.CarrierHz, in = 1000, stream.Info{Kind: stream.Real, RateHz: 8000}
 	}
 	passband, _ := fir.New[float32](fir.LowPass(8000, 2400, 300), 1)
@@ -111,7 +111,7 @@ func TestMeasuresAndSavesAPing(t *testing.T) {
 	for i, want := range [][4]float64{{1, 0.5, 50, -71}, {30, 3, 40, 33}} {
 		p := pings[i]
 		if math.Abs(p.OffsetS-want[0]) > 0.07 || math.Abs(p.DurationS-want[1]) > 0.13 ||
-			math.Abs(meta(p, "cn0_db_hz")-want[2]) > 1 || math.Abs(meta(p, "doppler_hz")-want[3]) > 2 {
+			math.Abs(meta(p, "cn0_dbhz")-want[2]) > 1 || math.Abs(meta(p, "doppler_hz")-want[3]) > 2 {
 			t.Errorf("got %+v, want %v", p, want)
 		}
 	}
@@ -165,7 +165,7 @@ func BenchmarkFalseAlarms(b *testing.B) {
 	for _, c := range []struct {
 		perHour float64
 		audio   bool
-	}{{20, false}, {20, true}, {usual.FalsePerHour, false}} {
+	}{{20, false}, {20, true}, {60 * usual.FalseAlarmsPerMinute, false}} {
 		b.Run(fmt.Sprintf("audio=%t/asked=%g", c.audio, c.perHour), func(b *testing.B) {
 			b.ReportMetric(float64(falseAlarms(b, 10, c.perHour, c.audio)), "pings/10h")
 		})

@@ -29,7 +29,7 @@ const (
 // Fitter is a stream.Block that follows a beacon or another steady signal,
 // which may be keyed, and at the end gives one PDU with the δ that best
 // explains its frequency. Meta holds time_offset_s, time_offset_sigma_s,
-// frequency_hz (the signal's own error), drift_hz_s, residual_hz and points.
+// frequency_hz (the signal's own error), drift_hz_per_s, residual_hz and points.
 //
 // Each second it notes the strongest peaks near the predicted frequency. Of a
 // long stream it keeps an evenly thinned selection.
@@ -154,7 +154,7 @@ func (f *Fitter) Flush(out *stream.Chunk) {
 	}
 	out.PDUs = append(out.PDUs, pdu.PDU{DurationS: float64(f.inputs) / f.inputHz, Meta: pdu.Fields{
 		{Name: "time_offset_s", Value: m.δS}, {Name: "time_offset_sigma_s", Value: m.sigmaS},
-		{Name: pdu.FrequencyHz, Value: m.offsetHz}, {Name: "drift_hz_s", Value: m.driftHzS},
+		{Name: pdu.FrequencyHz, Value: m.offsetHz}, {Name: "drift_hz_per_s", Value: m.driftHzS},
 		{Name: "residual_hz", Value: m.residualHz}, {Name: "points", Value: int64(m.points)},
 	}})
 }

@@ -90,7 +90,7 @@ func TestFitsAKeyedDriftingBeaconAmongStrongerSignals(t *testing.T) {
 		sky.Add(45, 20, 150, func(s float64) float64 { return 0.66*flybyCycles(s-δS) - 900*s }) // a user of the transponder
 		got, err := fit(t, sky)
 		found, _ := got.Float("time_offset_s")
-		drift, _ := got.Float("drift_hz_s")
+		drift, _ := got.Float("drift_hz_per_s")
 		if t.Log(got); err != nil || math.Abs(found-δS) > 0.1 || math.Abs(drift-0.1) > 0.02 {
 			t.Errorf("δ = %g s: %v", δS, err)
 		}

@@ -15,7 +15,7 @@ func TestSignalBlocksDecodeTanushaPhaseModulation(t *testing.T) {
 		{"shift frequency=-2400", "pll bandwidth=20", "phase", "lowpass cutoff=900", "clock baud=1200", "ax25"},
 		{"shift frequency=-2400", "pll bandwidth=20", "phase", "lowpass cutoff=1200", "clock baud=1200", "slice", "ax25"},
 		{"shift frequency=-2400", "pll bandwidth=50", "phase", "lowpass cutoff=1000 decimation=5", "clock baud=1200", "ax25"},
-		{"channel offset=2400 out-rate=4800", "pll", "phase", "lowpass cutoff=900", "clock baud=1200", "slice", "ax25"},
+		{"channel frequency-offset=2400 out-rate=4800", "pll", "phase", "lowpass cutoff=900", "clock baud=1200", "slice", "ax25"},
 	} {
 		info, chunk := recording.Read(t, testkit.Shared(t, "recordings/tanusha3_pm.wav"))
 		for _, line := range chain {

@@ -65,8 +65,8 @@ func init() {
 		Name: "channel",
 		Doc:  "Takes one signal out of a wide stream, as IQ at a low rate.",
 		Params: []registry.Param{
-			{Name: "offset", Unit: "Hz", Doc: "where the signal lies, from the centre of the input"},
-			{Name: "frequency", Unit: "Hz", Doc: "its radio frequency, in place of offset, if the input's centre is known"},
+			{Name: "frequency-offset", Unit: "Hz", Doc: "where the signal lies, from the centre of the input"},
+			{Name: "frequency", Unit: "Hz", Doc: "its radio frequency, in place of frequency-offset, if the input's centre is known"},
 			{Name: "out-rate", Unit: "Hz", Default: "48000", Doc: "the new sample rate"},
 			{Name: "bandwidth", Unit: "Hz", Doc: "width that must come through clean; 0.8 of the new rate if not given"},
 		},
@@ -136,13 +136,13 @@ func newResample(in stream.Info, outHz, passHz float64) (block stream.Block, out
 }
 
 func newChannel(in stream.Info, args registry.Args) (stream.Block, stream.Info, error) {
-	offsetHz := args.Float("offset")
+	offsetHz := args.Float("frequency-offset")
 	if args.Given("frequency") {
-		if args.Given("offset") {
-			return nil, in, &registry.ParamError{Name: "frequency", Problem: "cannot be given together with offset"}
+		if args.Given("frequency-offset") {
+			return nil, in, &registry.ParamError{Name: "frequency", Problem: "cannot be given together with frequency-offset"}
 		}
 		if in.CenterHz == 0 {
-			return nil, in, &registry.ParamError{Name: "frequency", Problem: "needs the input's centre frequency, which is unknown; give offset instead"}
+			return nil, in, &registry.ParamError{Name: "frequency", Problem: "needs the input's centre frequency, which is unknown; give frequency-offset instead"}
 		}
 		offsetHz = args.Float("frequency") - in.CenterHz
 	}

@@ -19,7 +19,7 @@ func init() {
 		Name: "agc",
 		Doc:  "Holds a signal at a constant level.",
 		Params: []registry.Param{
-			{Name: "time", Unit: "s", Default: "0.05", Doc: "how long the power is averaged"},
+			{Name: "average", Unit: "s", Default: "0.05", Doc: "how long the power is averaged"},
 			{Name: "level", Default: "0.25", Doc: "RMS of the output, whose peaks stay within 4 times that"},
 		},
 		Ports: sameKindPorts,
@@ -94,7 +94,7 @@ func addSampleBlock(entry registry.Block, builders ...sampleBuilder) {
 }
 
 func newAGC[T dsp.Sample](in *stream.Info, args registry.Args) (stream.Block, error) {
-	return asSampleBlock[T, T](agc.New[T](agc.Config{SampleRateHz: in.RateHz, TimeS: args.Float("time"), Level: args.Float("level")}))
+	return asSampleBlock[T, T](agc.New[T](agc.Config{SampleRateHz: in.RateHz, TimeS: args.Float("average"), Level: args.Float("level")}))
 }
 
 func newDCBlock[T dsp.Sample](in *stream.Info, args registry.Args) (stream.Block, error) {

@@ -16,8 +16,8 @@ import (
 
 var signalBlocks = []string{
 	"shift frequency=-2400", "lowpass cutoff=3000", "lowpass cutoff=2000 decimation=7", "fir taps=0.25,0.5,0.25",
-	"resample out-rate=44100", "resample out-rate=1001", "channel offset=1000 out-rate=8000",
-	"agc time=0.005", "dc-block cutoff=50", "fm-demod", "pll bandwidth=200", "phase", "clock baud=2400", "slice",
+	"resample out-rate=44100", "resample out-rate=1001", "channel frequency-offset=1000 out-rate=8000",
+	"agc average=0.005", "dc-block cutoff=50", "fm-demod", "pll bandwidth=200", "phase", "clock baud=2400", "slice",
 }
 
 // buildSignalBlock takes a name and KEY=VALUE words.
@@ -124,9 +124,9 @@ func TestSignalBlocksExplainBadSettings(t *testing.T) {
 		"fir taps=,":                         "needs 1 to",
 		"resample out-rate=0":                "must be positive",
 		"channel frequency=437e6":            "give offset instead",
-		"channel offset=1e6":                 "reaches only ±24000 Hz",
+		"channel frequency-offset=1e6":       "reaches only ±24000 Hz",
 		"channel out-rate=8e3 bandwidth=9e3": "can pass up to",
-		"agc time=-1":                        "must be positive",
+		"agc average=-1":                     "must be positive",
 		"dc-block cutoff=9000":               "at most 4800 Hz",
 		"fm-demod deviation=0":               "must be positive",
 		"pll bandwidth=0":                    "must be positive",
@@ -156,7 +156,7 @@ func TestChannelTakesOutOneSignal(t *testing.T) {
 func BenchmarkChannel(b *testing.B) {
 	for _, rateHz := range []float64{2.4e6, 2.048e6} {
 		b.Run(fmt.Sprint(rateHz/1e6, "M"), func(b *testing.B) {
-			block, _, _ := buildSignalBlock("channel offset=300e3", stream.Info{Kind: stream.Complex, RateHz: rateHz})
+			block, _, _ := buildSignalBlock("channel frequency-offset=300e3", stream.Info{Kind: stream.Complex, RateHz: rateHz})
 			in, out := stream.Chunk{Complex: testkit.ComplexTone(305e3, rateHz, 1<<16)}, new(stream.Chunk)
 			for b.Loop() {
 				out.Reset()

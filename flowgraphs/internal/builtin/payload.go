@@ -16,13 +16,13 @@ func init() {
 		Params: []registry.Param{
 			{Name: "satellite", Type: registry.String, Doc: "whose transport, layouts and picture format to use"},
 			{Name: "telemetry", Type: registry.String, Doc: "a telemetry layout, by name or as a YAML file"},
-			{Name: "pictures", Type: registry.String, Choices: []string{"ssdv", "1kuns-pf"}, Doc: "picture format, if not the satellite's"},
+			{Name: "picture-format", Type: registry.String, Choices: []string{"ssdv", "1kuns-pf"}, Doc: "picture format, if not the satellite's"},
 			{Name: "images", Type: registry.String, Doc: "folder for the pictures"},
 		},
 		Ports: []registry.Ports{{In: stream.PDUs, Out: stream.PDUs}},
 		New: func(in stream.Info, args registry.Args) (_ stream.Block, _ stream.Info, err error) {
 			var sat satellite.Satellite
-			options := payload.Options{Pictures: args.String("pictures"), ImagesDir: args.String("images")}
+			options := payload.Options{Pictures: args.String("picture-format"), ImagesDir: args.String("images")}
 			if args.Given("telemetry") {
 				options.Layouts = []string{args.String("telemetry")}
 			}
