@@ -77,7 +77,7 @@ func TestFaultsNameTheirLine(t *testing.T) {
 func TestParametersAsPeopleWriteThem(t *testing.T) {
 	for text, want := range map[string]map[string]string{
 		"{block: fir, taps: [1, -2]}":          {"taps": "1,-2"},
-		"{block: Channel, out_rate: 9.6k}":     {"out-rate": "9600"},
+		"{block: Channel, out_rate: 9.6k}":     {"out-rate": "9.6k"},
 		"{block: AX.25, repair: no}":           {"repair": "false"},
 		"{block: spy, name: a, spy-name: own}": {"name": "own"},
 	} {

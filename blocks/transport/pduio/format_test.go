@@ -37,13 +37,13 @@ func ExampleWriter() {
 	w := NewWriter(os.Stdout, CSV)
 	w.Write(stream.Chunk{PDUs: []pdu.PDU{detection, {Data: []byte{0x1e, 0x10}, Telemetry: testkit.FullPDU().Telemetry}}})
 	// Output:
-	// time,offset_s,satellite,transmitter,kind,check,snr_db,frequency_hz,message,hex,field,value,unit
-	// ,61,,,detection,unchecked,-23.456,1000.5,CQ TEST,,,,
-	// ,0,,,frame,unchecked,,,,1e 10,,,
-	// ,0,,,telemetry,unchecked,,,,,battery,8262,mV
-	// ,0,,,telemetry,unchecked,,,,,eps.temperature[0],-1.5,°C
-	// ,0,,,telemetry,unchecked,,,,,eps.temperature[1],3,°C
-	// ,0,,,telemetry,unchecked,,,,,mode,'=safe,
+	// time,offset_s,satellite,transmitter,kind,check,snr_db,frequency_hz,message,hex,field,value,unit,file
+	// ,61,,,detection,unchecked,-23.456,1000.5,CQ TEST,,,,,
+	// ,0,,,frame,unchecked,,,,1e 10,,,,
+	// ,0,,,telemetry,unchecked,,,,,battery,8262,mV,
+	// ,0,,,telemetry,unchecked,,,,,eps.temperature[0],-1.5,°C,
+	// ,0,,,telemetry,unchecked,,,,,eps.temperature[1],3,°C,
+	// ,0,,,telemetry,unchecked,,,,,mode,'=safe,,
 }
 
 func TestJSONSchema(t *testing.T) {

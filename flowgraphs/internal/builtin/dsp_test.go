@@ -123,7 +123,7 @@ func TestSignalBlocksExplainBadSettings(t *testing.T) {
 		"fir taps=1,x":                       `"x" is not one`,
 		"fir taps=,":                         "needs 1 to",
 		"resample out-rate=0":                "must be positive",
-		"channel frequency=437e6":            "give offset instead",
+		"channel frequency=437e6":            "give frequency-offset instead",
 		"channel frequency-offset=1e6":       "reaches only ±24000 Hz",
 		"channel out-rate=8e3 bandwidth=9e3": "can pass up to",
 		"agc average=-1":                     "must be positive",
