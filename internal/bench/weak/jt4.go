@@ -84,7 +84,7 @@ func runPeer(t trial, aroundHz, withinHz int) (decoded bool, cpu time.Duration) 
 }
 
 func decoding() {
-	for _, point := range []struct{ snr, target float64 }{{-23, 90}, {-24, 60}} {
+	for _, point := range []struct{ snr, target float64 }{{-24, 60}, {-23, 90}} {
 		var ours tally
 		fromWSJTX("4G", point.snr, peerLatestS, peerHighestHz, func(t trial) { ours.add(t, detect(t.Scene, "jt4"), hitS, hitHz) })
 		report(percent(ours.decoded) >= point.target && ours.wrong == 0, "JT4G at %g dB: decoded %.0f %%, %d wrong", point.snr, percent(ours.decoded), ours.wrong)

@@ -145,6 +145,7 @@ func (t *tally) add(trial trial, detections []pdu.PDU, withinS, withinHz float64
 		}
 		if p.Check == pdu.Checked && p.Meta.Get(pdu.Message) != trial.message {
 			t.wrong++
+			log.Printf("%q was decoded as %v", trial.message, p.Meta)
 		}
 	}
 	if hit != nil && hit.Meta.Get(pdu.Message) == trial.message {

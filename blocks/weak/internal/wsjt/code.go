@@ -1,6 +1,7 @@
 package wsjt
 
 import (
+	"encoding/binary"
 	"math"
 	"math/bits"
 )
@@ -31,16 +32,23 @@ func interleaver() (places [CodedBits]int) {
 	return places
 }
 
-// Encode returns the coded bits in the order in which they are sent.
-func (p Payload) Encode() (coded [CodedBits]byte) {
-	places := interleaver()
+// pairs returns the two coded bits of each step of the encoder.
+func (p Payload) pairs() (pairs [PayloadBits + tailBits]byte) {
 	var register uint32
-	for i := range PayloadBits + tailBits {
+	for i := range pairs {
 		register <<= 1
 		if i < PayloadBits {
 			register |= uint32(p[i/8] >> (7 - i%8) & 1)
 		}
-		both := byte(pair(register))
+		pairs[i] = byte(pair(register))
+	}
+	return pairs
+}
+
+// Encode returns the coded bits in the order in which they are sent.
+func (p Payload) Encode() (coded [CodedBits]byte) {
+	places := interleaver()
+	for i, both := range p.pairs() {
 		coded[places[2*i]], coded[places[2*i+1]] = both>>1, both&1
 	}
 	return coded
@@ -57,7 +65,7 @@ const (
 	// With no checksum, a message is accepted on its likelihood. By chance, one
 	// of the 2^72 messages fits 2^(72+n) times better than random bits less than
 	// once in 2^n, and the search visits a tiny share of them.
-	leastEvidence = (PayloadBits + 4) * perBit
+	leastEvidence = (PayloadBits + 10) * perBit
 	leastLead     = 10 * perBit // over the runner-up
 )
 
@@ -92,15 +100,29 @@ func Decode(llr *[CodedBits]float32) (Payload, bool) {
 	}
 	for _, width := range []int{256, 4096, 65536} {
 		best, lead := beamSearch(&costs, width)
-		if CodedBits*perBit-best.cost >= leastEvidence && lead >= leastLead {
-			p := Payload{best.high}
-			for i := range 8 {
-				p[1+i] = byte(best.low >> (56 - 8*i))
-			}
+		p := Payload{best.high}
+		binary.BigEndian.PutUint64(p[1:], best.low)
+		if lead >= leastLead && p.fitsThroughout(&costs) {
 			return p, p != Payload{} // all zeros is what a carrier, or the sync pattern alone, spells
 		}
 	}
 	return Payload{}, false
+}
+
+// fitsThroughout checks the evidence for each ending of a payload as for the
+// whole. A search that has dropped the true path ends on one that has the right
+// beginning, whose good fit could otherwise carry a wrong ending.
+func (p Payload) fitsThroughout(costs *[PayloadBits + tailBits][4]int32) bool {
+	const endMargin = 4 * perBit // more than the whole needs, for the shortest ending
+	pairs := p.pairs()
+	var evidence int32
+	for i := len(pairs) - 1; i >= 0; i-- {
+		evidence += 2*perBit - costs[i][pairs[i]]
+		if i < PayloadBits && evidence < int32(leastEvidence-i*perBit+endMargin*i/PayloadBits) {
+			return false
+		}
+	}
+	return true
 }
 
 func bitCost(llr float64) int32 { return int32(math.Round(perBit * math.Log2(1+math.Exp(-llr)))) }
