@@ -1,4 +1,3 @@
-// Package layers tests that the tree keeps to docs/architecture.md.
 package layers
 
 import (
@@ -8,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -46,11 +46,41 @@ func forbid(t *testing.T, name string, file *ast.File, folders ...string) {
 	}
 }
 
+// The packages of internal that stand below flowgraphs, by the rows of the table.
+var (
+	besideBlocks = []string{"atomicfile", "forward", "listen", "live", "names", "repair", "safetext", "textfile", "units", "vec"}
+	aboveBlocks  = []string{"audiofile", "endpoint", "evidence", "plot", "station"}
+	inFlowgraphs = []string{"flowgraph", "pass", "science"}
+)
+
+// layerOf returns the height of a file or a package in the table.
+func layerOf(path string) int {
+	parts := strings.Split(path, "/")
+	among := func(names []string) bool { return parts[0] == "internal" && slices.Contains(names, parts[1]) }
+	switch {
+	case parts[0] == "blocks" || among(besideBlocks):
+		return 0
+	case among(aboveBlocks):
+		return 1
+	case parts[0] == "flowgraphs" || among(inFlowgraphs):
+		return 2
+	}
+	return 3
+}
+
 func TestImportsPointDownward(t *testing.T) {
-	eachFile(t, "blocks", func(name string, file *ast.File) {
-		forbid(t, name, file, module+"flowgraphs", module+"internal/station", module+"internal/endpoint", "flag", "github.com/spf13")
-	})
-	eachFile(t, "flowgraphs", func(name string, file *ast.File) { forbid(t, name, file, "flag", "github.com/spf13") })
+	for _, folder := range []string{"blocks", "flowgraphs", "internal"} {
+		eachFile(t, folder, func(name string, file *ast.File) {
+			for _, spec := range file.Imports {
+				if path, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), module); ours && layerOf(path) > layerOf(name) {
+					t.Errorf("%s imports %s", name, path)
+				}
+			}
+			if layerOf(name) < 3 {
+				forbid(t, name, file, "flag", "github.com/spf13")
+			}
+		})
+	}
 }
 
 func TestSignalPackagesKnowNothingOfTransportsOrGoroutines(t *testing.T) {
@@ -58,7 +88,7 @@ func TestSignalPackagesKnowNothingOfTransportsOrGoroutines(t *testing.T) {
 		if strings.HasPrefix(name, "blocks/transport/") {
 			return
 		}
-		forbid(t, name, file, module+"blocks/transport", "net", "os/exec")
+		forbid(t, name, file, module+"blocks/transport", module+"internal/listen", module+"internal/live", "net", "os/exec")
 		ast.Inspect(file, func(node ast.Node) bool {
 			if _, ok := node.(*ast.GoStmt); ok {
 				t.Errorf("%s starts a goroutine", name)
