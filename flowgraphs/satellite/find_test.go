@@ -140,3 +140,23 @@ func TestSatYAMLKeepsEveryBuiltInTransmitter(t *testing.T) {
 		}
 	}
 }
+
+func FuzzMode(f *testing.F) {
+	for _, mode := range []string{"afsk1200", "ax100-9k6", "bpsk1200:ccsds-concatenated,frame-size=114,carrier=1500", "fsk1e9,deviation=nan"} {
+		f.Add(mode)
+	}
+	f.Fuzz(func(t *testing.T, target string) {
+		if strings.ContainsAny(target, `/\`) {
+			t.Skip("it may name a file")
+		}
+		sat, isMode, err := parseMode(target)
+		if isMode && err == nil && len(sat.Transmitters) == 0 {
+			t.Error("no transmitter, and no error")
+		}
+		for _, tx := range sat.Transmitters {
+			if !(tx.BaudRate >= minBaudRate && tx.BaudRate <= maxBaudRate && tx.CarrierHz >= 0) {
+				t.Errorf("%+v", tx)
+			}
+		}
+	})
+}

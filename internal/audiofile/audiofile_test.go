@@ -134,3 +134,15 @@ func FuzzOpen(f *testing.F) {
 		}
 	})
 }
+
+func FuzzName(f *testing.F) {
+	f.Add("gqrx_20240102_030405_437050000_1800000_fc.raw")
+	f.Add("baseband_437050000Hz_03-04-05_02-01-2024.wav")
+	f.Add("SDRSharp_20240102_030405Z_437050000Hz_IQ.wav")
+	f.Add("satnogs_123_2024-01-02T03-04-05.ogg")
+	f.Fuzz(func(t *testing.T, path string) {
+		if n := ParseName(path); n.IQ && n.Audio || !(n.RateHz >= 0 && n.RateHz < 1e9 && n.CenterHz >= 0 && n.CenterHz < 1e12) {
+			t.Errorf("%+v", n)
+		}
+	})
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 
@@ -49,4 +50,15 @@ func TestSearchFollowsOneStationAndOtherwiseCounts(t *testing.T) {
 			t.Errorf("%+v: δ = %g s after %d trials (%v)", c, δS, len(s.trials), err)
 		}
 	}
+}
+
+func FuzzDecodes(f *testing.F) {
+	f.Add("000015 -12  0.1 1234 ~  CQ K1ABC FN42     ? a1\n<DecodeFinished>   0   1\n")
+	f.Fuzz(func(t *testing.T, output string) {
+		for _, d := range parseDecodes(output, time.Time{}) {
+			if !(d.hz >= 0) || d.message == "" || !strings.Contains(output, d.sender()) {
+				t.Errorf("%+v", d)
+			}
+		}
+	})
 }

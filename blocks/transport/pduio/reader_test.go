@@ -213,3 +213,18 @@ func FuzzDecoders(f *testing.F) {
 		}
 	})
 }
+
+func FuzzDatagram(f *testing.F) {
+	for _, format := range readable {
+		f.Add(format.Append(nil, testkit.FullPDU()))
+	}
+	f.Fuzz(func(t *testing.T, datagram []byte) {
+		for _, format := range append([]Format{Bare, Any}, readable...) {
+			for _, p := range format.parseDatagram(datagram, func(error) {}) {
+				if len(p.Data) > len(datagram) {
+					t.Errorf("%s made %d bytes of %d", format, len(p.Data), len(datagram))
+				}
+			}
+		}
+	})
+}

@@ -2,6 +2,7 @@ package sids
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -186,4 +187,18 @@ func TestAQueueGoesOnlyToItsOwnServer(t *testing.T) {
 	if second.run(t, good(2)); second.frames() != "02" {
 		t.Errorf("the second server took %q", second.frames())
 	}
+}
+
+func FuzzQueuedFrame(f *testing.F) {
+	f.Add([]byte(`{"version":1,"url":"here","form":{"frame":"00"}}`))
+	f.Add([]byte(`{"version":2,"url":"here","form":null}`))
+	q, path := &queue{url: "here"}, filepath.Join(f.TempDir(), "frame")
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if err := os.WriteFile(path, data, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if form, err := q.read(path); len(form) == 0 && !errors.Is(err, errRefused) {
+			t.Errorf("an empty form is not set aside: %v", err)
+		}
+	})
 }
