@@ -4,6 +4,7 @@ package atomicfile
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -12,7 +13,15 @@ import (
 // Write replaces the file at path with data, making its folder if need be. On
 // failure the old file, if there was one, is left as it was.
 func Write(path string, data []byte) error {
-	if err := replace(path, data); err != nil {
+	return Fill(path, func(file io.WriteSeeker) error {
+		_, err := file.Write(data)
+		return err
+	})
+}
+
+// Fill is Write for contents that a function writes.
+func Fill(path string, fill func(io.WriteSeeker) error) error {
+	if err := replace(path, fill); err != nil {
 		var cause *fs.PathError
 		if errors.As(err, &cause) {
 			err = cause.Err // its path is that of the temporary file
@@ -22,7 +31,7 @@ func Write(path string, data []byte) error {
 	return nil
 }
 
-func replace(path string, data []byte) error {
+func replace(path string, fill func(io.WriteSeeker) error) error {
 	dir := filepath.Dir(path)
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
@@ -32,7 +41,7 @@ func replace(path string, data []byte) error {
 		return err
 	}
 	defer os.Remove(file.Name())
-	_, err = file.Write(data)
+	err = fill(file)
 	_ = file.Chmod(0o644) // FAT and some network shares have no modes
 	if err := errors.Join(err, file.Close()); err != nil {
 		return err

@@ -3,6 +3,7 @@ package science
 import (
 	"cmp"
 	"errors"
+	"io"
 	"math"
 	"os"
 	"path/filepath"
@@ -15,6 +16,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/transport/wav"
 	"github.com/satpipe/satpipe/blocks/weak/transponder"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
+	"github.com/satpipe/satpipe/internal/atomicfile"
 	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/pass"
 	"github.com/satpipe/satpipe/internal/plot"
@@ -146,17 +148,16 @@ func savePeriod(path string, audio []float32) error {
 	if rms := math.Sqrt(float64(vec.Energy(audio)) / float64(len(audio))); rms > 0 {
 		vec.Scale(audio, audio, float32(0.03/rms))
 	}
-	file, err := os.Create(path + ".part") // so that a watcher of the folder never sees half a period
-	if err != nil {
-		return err
-	}
-	w, err := wav.NewWriter(file, wav.Header{Format: sample.S16, Channels: 1, RateHz: transponder.AudioRateHz})
-	if err != nil {
-		return errors.Join(err, file.Close())
-	}
-	_, err = w.Write(sample.Encode(nil, stream.Chunk{Real: audio}, sample.S16))
-	if err := errors.Join(err, w.Close()); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), path)
+	return atomicfile.Fill(path, func(file io.WriteSeeker) error { // a watcher of the folder never sees half a period
+		w, err := wav.NewWriter(leftOpen{file}, wav.Header{Format: sample.S16, Channels: 1, RateHz: transponder.AudioRateHz})
+		if err != nil {
+			return err
+		}
+		_, err = w.Write(sample.Encode(nil, stream.Chunk{Real: audio}, sample.S16))
+		return errors.Join(err, w.Close())
+	})
 }
+
+type leftOpen struct{ io.WriteSeeker }
+
+func (leftOpen) Close() error { return nil }

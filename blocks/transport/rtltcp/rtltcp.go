@@ -17,8 +17,8 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport"
+	"github.com/satpipe/satpipe/blocks/transport/internal/fanout"
 	"github.com/satpipe/satpipe/blocks/transport/sample"
-	"github.com/satpipe/satpipe/blocks/transport/tcp"
 	"github.com/satpipe/satpipe/internal/live"
 )
 
@@ -52,7 +52,7 @@ func Dial(ctx context.Context, address string, c Config) (transport.Source, erro
 	if !(c.RateHz >= 1 && c.RateHz <= math.MaxUint32 && c.FrequencyHz >= 0 && c.FrequencyHz <= math.MaxUint32) {
 		return nil, fmt.Errorf("rtl_tcp cannot tune to %.10g Hz at %.10g samples a second", c.FrequencyHz, c.RateHz)
 	}
-	conn, err := tcp.Dial(ctx, address)
+	conn, err := fanout.Connect(ctx, address)
 	if err != nil {
 		return nil, err
 	}

@@ -34,7 +34,7 @@ func DialSink(ctx context.Context, address string, c Config) (transport.Sink, er
 		b.expectsPeer = true
 		return b, nil
 	}
-	conn, err := Dial(ctx, address)
+	conn, err := fanout.Connect(ctx, address)
 	if err != nil {
 		return nil, err
 	}

@@ -7,7 +7,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"net"
 	"os"
@@ -71,7 +70,7 @@ func DialSource(ctx context.Context, address string, c Config) (transport.Source
 	if c.Reconnect {
 		return newSource(c, func(ctx context.Context, s *source) { fanout.Redial(ctx, "tcp", address, &s.tally, s.serve) }), nil
 	}
-	conn, err := Dial(ctx, address)
+	conn, err := fanout.Connect(ctx, address)
 	if err != nil {
 		return nil, err
 	}
@@ -129,20 +128,4 @@ func (s *source) Close() error {
 	s.stop()
 	s.workers.Wait()
 	return nil
-}
-
-// Dial connects to a server, which is given three seconds to come up, so that
-// the two can be started together.
-func Dial(ctx context.Context, address string) (net.Conn, error) {
-	dialer := net.Dialer{Timeout: 10 * time.Second}
-	for deadline := time.Now().Add(3 * time.Second); ; {
-		conn, err := dialer.DialContext(ctx, "tcp", address)
-		if err == nil {
-			return conn, nil
-		}
-		if ctx.Err() != nil || time.Now().After(deadline) {
-			return nil, fmt.Errorf("cannot connect (%w); start the server first", err)
-		}
-		fanout.Pause(ctx, 100*time.Millisecond)
-	}
 }

@@ -7,6 +7,7 @@ package fanout
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"net"
 	"slices"
@@ -253,5 +254,21 @@ func Pause(ctx context.Context, d time.Duration) {
 	select {
 	case <-ctx.Done():
 	case <-time.After(d):
+	}
+}
+
+// Connect dials a TCP server, which is given three seconds to come up, so that
+// the two can be started together.
+func Connect(ctx context.Context, address string) (net.Conn, error) {
+	dialer := net.Dialer{Timeout: 10 * time.Second}
+	for deadline := time.Now().Add(3 * time.Second); ; {
+		conn, err := dialer.DialContext(ctx, "tcp", address)
+		if err == nil {
+			return conn, nil
+		}
+		if ctx.Err() != nil || time.Now().After(deadline) {
+			return nil, fmt.Errorf("cannot connect (%w); start the server first", err)
+		}
+		Pause(ctx, 100*time.Millisecond)
 	}
 }
