@@ -76,7 +76,7 @@ func parseTransmitter(node *yaml.Node, dir string) (Transmitter, error) {
 		DeviationHz:   m.Float("deviation"),
 		CarrierHz:     magnitude(m, "carrier"),
 		FMDeviationHz: magnitude(m, "fm-deviation"),
-		Protocol:      strings.ToLower(m.String("protocol")),
+		Protocol:      protocolAt(m, "protocol"),
 		Pictures:      m.String("pictures"),
 	}
 	parseFraming(m, &tx, dir)
@@ -92,7 +92,7 @@ func parseTransmitter(node *yaml.Node, dir string) (Transmitter, error) {
 		tx.Transport = &Transport{
 			Protocol:        t.String("protocol"),
 			VirtualChannels: virtualChannels(t),
-			Packets:         strings.ToLower(t.String("packets")),
+			Packets:         protocolAt(t, "packets"),
 		}
 		m.Keep(t.Done())
 	}

@@ -147,7 +147,10 @@ func (tx *Transmitter) set(setting string) error {
 		}
 		*field = v
 	case names.Fold(key) == "protocol":
-		tx.Protocol = strings.ToLower(value)
+		var err error
+		if tx.Protocol, err = findProtocol(value); err != nil {
+			return fmt.Errorf("%s %w", key, err)
+		}
 	default:
 		tx.setOption(key, value)
 	}

@@ -114,3 +114,13 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+// AAUSAT-4's frame is a length, a reversed header, that many bytes, and nothing else.
+func TestReversedHeaderOffAir(t *testing.T) {
+	frame := testkit.HexLines(t, testkit.Shared(t, "recordings/aausat_4.hex"))[0]
+	header, payload, err := csp.V1Reversed.Parse(frame[2:])
+	want := csp.Header{Priority: 1, Source: 4, Destination: 9, SourcePort: 49, DestinationPort: 10}
+	if err != nil || header != want || len(payload) != int(frame[1]) {
+		t.Errorf("%v, %d bytes, %v", header, len(payload), err)
+	}
+}

@@ -1,3 +1,5 @@
+# A frame is a length of two bytes, and then a CSP packet with its header reversed.
+# No protocol is named, since csp-reversed would read the length as half of the header.
 version: 1
 name: AAUSAT-4
 norad: 41460
