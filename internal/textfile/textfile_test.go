@@ -63,6 +63,7 @@ func TestYAMLFaultsAndLimits(t *testing.T) {
 		"a:\n\tb: 1\n":       "line 2 must be indented with plain spaces",
 		"a: 1\nb: c: d\n":    "line 2",
 		"```yaml\na: 1\n```": "line 1: a Markdown fence",
+		"a:\u00a01\nb: 2\n":  "line 1 has a no-break space",
 		"a: {<<: 1}":         "needs a mapping",
 	} {
 		_, err := ParseYAML(text)

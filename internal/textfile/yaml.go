@@ -78,6 +78,9 @@ func syntaxError(text string, err error) error {
 		if strings.ContainsAny(indent, "\t\u00a0") && strings.TrimSpace(line) != "" {
 			return fmt.Errorf("%s (line %d must be indented with plain spaces, not tabs)", message, number)
 		}
+		if strings.Contains(line, ":\u00a0") || strings.Contains(line, "-\u00a0") {
+			return fmt.Errorf("line %d has a no-break space, as text from a web page may; type a plain one", number)
+		}
 	}
 	return errors.New(message)
 }

@@ -38,7 +38,11 @@ func Each(text string, use func(Row) error) error {
 			if len(fields) == 0 && header == nil {
 				fields = split(comment)
 			}
-			if rows == 0 && len(fields) > 1 {
+			if unitRow := fold(fields); rows == 0 && header != nil && areUnits(unitRow) {
+				if !addUnits(header, unitRow) {
+					return fmt.Errorf("line %d: give every column a unit, or put the unit in the header, as doppler_khz", number)
+				}
+			} else if rows == 0 && len(fields) > 1 {
 				header = fold(fields)
 			}
 			continue
@@ -60,6 +64,26 @@ func Each(text string, use func(Row) error) error {
 		return fmt.Errorf("it needs at least 2 rows of numbers, and has %d", rows)
 	}
 	return nil
+}
+
+// areUnits reports whether folded fields are a row of units, as may stand under a header.
+func areUnits(fields []string) bool {
+	known := []string{"", "s", "utc", "hz", "khz", "mhz", "m", "km", "ms", "kms", "deg", "db"}
+	return len(fields) > 0 && !slices.ContainsFunc(fields, func(s string) bool { return !slices.Contains(known, s) })
+}
+
+// addUnits puts the units that scale a frequency into the header. It fails if their columns are in doubt.
+func addUnits(header, unitRow []string) bool {
+	for i, unit := range unitRow {
+		if unit != "khz" && unit != "mhz" {
+			continue
+		}
+		if len(unitRow) != len(header) {
+			return false
+		}
+		header[i] = strings.TrimSuffix(header[i], unit) + unit
+	}
+	return true
 }
 
 // closeUnits keeps a unit in one field with its name.
