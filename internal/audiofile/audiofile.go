@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/satpipe/satpipe/blocks/transport/wav"
@@ -58,7 +59,21 @@ func Open(r *bufio.Reader, name string, note func(string)) (*Recording, error) {
 		return nil, fmt.Errorf("not a %s file, or its header is damaged; to read it as bare samples, write raw:PATH and give --format and --rate",
 			strings.ToUpper(extension[1:]))
 	}
+	if start, _ = r.Peek(min(r.Buffered(), 1024)); isText(start) {
+		return nil, errors.New("this is text, not a recording; read a log of frames as json:PATH or hex:PATH")
+	}
 	return nil, ErrBare
+}
+
+// Is reports whether a file that starts with these 12 bytes is WAV, FLAC or Ogg.
+func Is(start []byte) bool {
+	return wav.Is(start) || bytes.HasPrefix(start, []byte("fLaC")) || bytes.HasPrefix(start, []byte("OggS"))
+}
+
+// isText reports whether start is lines of printable ASCII, and too long to be samples that look so by chance.
+func isText(start []byte) bool {
+	unprintable := func(c byte) bool { return (c < ' ' || c > '~') && c != '\n' && c != '\r' && c != '\t' }
+	return len(start) >= 32 && bytes.ContainsRune(start, '\n') && slices.Max(start) > ' ' && !slices.ContainsFunc(start, unprintable)
 }
 
 // foreign names the kinds of file that would otherwise be misread as bare samples.
@@ -73,6 +88,10 @@ func foreign(start []byte) string {
 		{0, "\xfd7zXZ", "an xz file; unpack it first"},
 		{0, "\x28\xb5\x2f\xfd", "a zstd file; unpack it first"},
 		{0, "\x89PNG", "a picture, not a recording"},
+		{0, "\xff\xd8\xff\xe0", "a picture, not a recording"},
+		{0, "\xff\xd8\xff\xe1", "a picture, not a recording"},
+		{0, "\xff\xd8\xff\xdb", "a picture, not a recording"},
+		{0, "%PDF-", "a PDF document, not a recording"},
 		{0, "<!DOCTYPE", "a web page, not a recording; download it again"},
 		{0, "<!doctype", "a web page, not a recording; download it again"},
 		{0, "<html", "a web page, not a recording; download it again"},

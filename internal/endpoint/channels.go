@@ -40,7 +40,7 @@ func chooseChannels(recording *audiofile.Recording, piped, audio bool, spec Spec
 	case o.Channel > count:
 		return selection{}, Usagef("%s has no channel %d; it has %d", spec.Text, o.Channel, count)
 	case o.IQ && count == 1:
-		return selection{}, Usagef("%s has one channel, so it cannot be IQ; leave out --iq", spec.Text)
+		return selection{}, Usagef("%s has one channel, so it cannot be IQ; leave out --iq and --format", spec.Text)
 	case o.IQ:
 		return pick(false, 0, 1)
 	case o.Channel != 0 || count == 1:

@@ -5,6 +5,8 @@ import (
 	"io"
 	"net"
 	"os"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/satpipe/satpipe/blocks/stream"
@@ -142,7 +144,7 @@ func (o Options) open(spec Spec) (io.ReadCloser, error) {
 	}
 	file, err := os.Open(spec.Path)
 	if os.IsNotExist(err) {
-		return nil, fmt.Errorf("%s: no such file", spec.Path)
+		return nil, fmt.Errorf("%s: no such file%s", spec.Path, meantInstead(spec.Path))
 	}
 	if err != nil {
 		return nil, err
@@ -152,4 +154,16 @@ func (o Options) open(spec Spec) (io.ReadCloser, error) {
 		return nil, fmt.Errorf("%s is a folder; name a file in it", spec.Path)
 	}
 	return file, nil
+}
+
+// meantInstead returns a hint, or "", for a path that does not exist.
+func meantInstead(path string) string {
+	if _, err := os.Stat(path + ".sigmf-meta"); err == nil {
+		return fmt.Sprintf("; did you mean %s.sigmf-meta?", path)
+	}
+	port := path[strings.LastIndexByte(path, ':')+1:]
+	if _, err := strconv.ParseUint(port, 10, 16); err == nil {
+		return "; for a socket, write an address such as udp://:" + port
+	}
+	return ""
 }

@@ -2,12 +2,15 @@ package endpoint
 
 import (
 	"context"
+	"errors"
+	"io"
 	"net/url"
 	"strings"
 
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/blocks/transport"
 	"github.com/satpipe/satpipe/blocks/transport/pduio"
+	"github.com/satpipe/satpipe/internal/audiofile"
 	"github.com/satpipe/satpipe/internal/names"
 )
 
@@ -40,8 +43,21 @@ func readPDUs(format pduio.Format) func(context.Context, Spec, Options) (transpo
 		if err != nil {
 			return nil, err
 		}
+		if isRecording(in) {
+			in.Close()
+			return nil, errors.New("this is a recording, not a log of frames; decode its samples first")
+		}
 		return pduio.NewReader(in, format, o.noteOn(spec))
 	}
+}
+
+// isRecording looks at the start of a file, but not of a pipe. Any audio holds bytes that pass for KISS frames.
+func isRecording(in io.Reader) bool {
+	start := make([]byte, 12)
+	if file, ok := in.(io.ReaderAt); ok {
+		file.ReadAt(start, 0)
+	}
+	return audiofile.Is(start)
 }
 
 // writePDUs appends to a file, unless its name is followed by "?overwrite".
