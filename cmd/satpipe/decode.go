@@ -108,6 +108,9 @@ func (f *targetFlags) find(target string) (satellite.Satellite, error) {
 	}
 	sat, err := satellite.Find(target)
 	if err != nil {
+		if _, missing := os.Stat(target); missing == nil && !strings.HasSuffix(strings.ToLower(target), "ml") {
+			return sat, usagef("name a satellite or a mode first, such as TANUSHA-3 or afsk1200; %s is no satellite's file (%w)", target, err)
+		}
 		if looksLikeFile := strings.ContainsAny(target, `/\`) || strings.HasSuffix(target, "ml"); !looksLikeFile {
 			err = usageError{err}
 		}

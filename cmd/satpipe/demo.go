@@ -36,6 +36,8 @@ type demoPass struct {
 
 	// after, unless nil, is a block that takes the frames before they are shown.
 	after stream.Block
+	// chunks is how many of the frames are pieces of a picture.
+	chunks int
 }
 
 func init() { subcommands = append(subcommands, newDemo) }
@@ -98,7 +100,7 @@ func flyPicture(cmd *cobra.Command, outputs []string, web *webFlags, pictures fu
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
-	pass := demoPass{sat: sat, tx: tx, frames: append([][]byte{csp.AppendCRC(beacon, 0)}, chunks...), speed: 4, after: block}
+	pass := demoPass{sat: sat, tx: tx, frames: append([][]byte{csp.AppendCRC(beacon, 0)}, chunks...), speed: 4, after: block, chunks: len(chunks)}
 	return cmp.Or(pass.fly(cmd, outputs, web), block.Err())
 }
 
@@ -128,6 +130,10 @@ func (p demoPass) fly(cmd *cobra.Command, outputs []string, web *webFlags) error
 	job := station.Job{
 		Build: p.receiver, After: p.after,
 		Outputs: outputs, Out: endpoint.Options{Stdout: cmd.OutOrStdout()}, Stderr: cmd.ErrOrStderr(),
+	}
+	if p.chunks > 0 && len(outputs) == 0 {
+		job.Sinks = []station.Sink{{Name: "standard output", Sink: newDemoScreen(cmd.OutOrStdout(), p.chunks)}}
+		job.Quiet = true // so that the last line is the picture's path
 	}
 	if err := web.attach(cmd, &job); err != nil {
 		return err
@@ -165,7 +171,9 @@ func (p demoPass) fly(cmd *cobra.Command, outputs []string, web *webFlags) error
 	job.Source = udp.NewSource([]*net.UDPConn{sockets[0].(*net.UDPConn)}, udp.Config{Info: sky.Info(), Format: sample.S16})
 	status, err := station.Run(listening, job)
 	stop()
-	if err = cmp.Or(err, <-sent); err == nil && cmd.Context().Err() == nil && status.Items < int64(len(p.frames)) {
+	if err = cmp.Or(err, <-sent); status.Unread {
+		return errUnread
+	} else if err == nil && cmd.Context().Err() == nil && status.Items < int64(len(p.frames)) {
 		err = fmt.Errorf("only %d of the %d frames were decoded", status.Items, len(p.frames))
 	}
 	return err

@@ -14,6 +14,7 @@ import (
 
 	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/names"
+	"github.com/satpipe/satpipe/internal/station"
 )
 
 // subcommands holds a constructor for each subcommand; each file adds its own.
@@ -21,6 +22,9 @@ var subcommands []func() *cobra.Command
 
 // usageError marks a mistake on the command line, which gives exit status 2.
 type usageError struct{ error }
+
+// errUnread ends a command quietly, once nobody reads its standard output.
+var errUnread = errors.New("standard output is closed")
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
@@ -42,12 +46,21 @@ func newRoot() *cobra.Command {
 func execute(ctx context.Context, args []string) error {
 	root, began := newRoot(), false
 	watch(root, &began)
-	root.SetArgs(joinWebAddress(args))
-	cmd, err := root.ExecuteContextC(ctx)
-	if err != nil && !began {
-		return usagef("%w; see `%s --help`", err, cmd.CommandPath())
+	if err := checkDashes(root, args); err != nil {
+		return err
 	}
-	return err
+	root.SetArgs(joinWebAddress(args))
+	root.SetFlagErrorFunc(suggestFlag)
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil, errors.Is(err, errUnread), station.ReaderLeft(err):
+		return nil
+	case began:
+		return err
+	case strings.HasSuffix(err.Error(), "?"):
+		return usageError{err}
+	}
+	return usagef("%w; see `%s --help`", err, cmd.CommandPath())
 }
 
 // watch sets began when any command below cmd starts to run. It makes a

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"maps"
@@ -80,8 +81,8 @@ func (f *payloadFlags) attach(job *station.Job, sat *satellite.Satellite) (finis
 func isTurboCoded(tx satellite.Transmitter) bool { return names.Fold(tx.Framing) == "dslwp" }
 
 // pictureFrames returns the frames in which a satellite's first transmitter would send a JPEG file.
-func pictureFrames(sat satellite.Satellite, path string) ([][]byte, error) {
-	data, err := readWhole(path)
+func pictureFrames(ctx context.Context, sat satellite.Satellite, path string) ([][]byte, error) {
+	data, err := readWhole(ctx, path)
 	if err != nil {
 		return nil, err
 	}
@@ -92,8 +93,9 @@ func pictureFrames(sat satellite.Satellite, path string) ([][]byte, error) {
 	return frames, nil
 }
 
-// readWhole returns the contents of a file, or of standard input for "-".
-func readWhole(path string) (data []byte, err error) {
+// readWhole returns the contents of a file, or of standard input for "-". Once
+// ctx is done, it returns what has come so far.
+func readWhole(ctx context.Context, path string) (data []byte, err error) {
 	file := os.Stdin
 	if path != "-" {
 		if file, err = os.Open(path); err != nil {
@@ -101,7 +103,14 @@ func readWhole(path string) (data []byte, err error) {
 		}
 		defer file.Close()
 	}
-	if data, err = io.ReadAll(io.LimitReader(file, maxFrameFileBytes+1)); len(data) > maxFrameFileBytes {
+	r, w := io.Pipe() // a read of standard input cannot itself be interrupted
+	defer r.Close()
+	defer context.AfterFunc(ctx, func() { w.Close() })()
+	go func() {
+		_, err := io.Copy(w, struct{ io.Reader }{file})
+		w.CloseWithError(err)
+	}()
+	if data, err = io.ReadAll(io.LimitReader(r, maxFrameFileBytes+1)); len(data) > maxFrameFileBytes {
 		return nil, fmt.Errorf("%s is larger than %d MiB; is it the right file?", path, maxFrameFileBytes>>20)
 	}
 	return data, err

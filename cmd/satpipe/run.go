@@ -32,7 +32,12 @@ Flags that describe the input win over the file, and -o adds to its outputs.
 See "satpipe list blocks" for the blocks.`,
 		Example: `  satpipe run station.yml
   satpipe run station.yml -i pass.sigmf-meta -o json:pass.json`,
-		Args: cobra.ExactArgs(1),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return usagef("name one graph file, as in: satpipe run station.yml; a recording needs -i before it")
+			}
+			return nil
+		},
 	}
 	streams := addStreamFlags(cmd)
 	streams.addSampleOutputFlags(cmd)

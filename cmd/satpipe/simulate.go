@@ -62,7 +62,7 @@ names another. The output is a receiver's audio, FM or SSB, or else IQ.`,
 			return err
 		}
 		for _, path := range pictures {
-			more, err := pictureFrames(sat, path)
+			more, err := pictureFrames(cmd.Context(), sat, path)
 			if err != nil {
 				return err
 			}
@@ -71,8 +71,11 @@ names another. The output is a receiver's audio, FM or SSB, or else IQ.`,
 		if !flags.Changed("count") {
 			count = cmp.Or(len(frames), defaultBursts)
 		}
-		if count < 0 || len(sat.Transmitters) == 0 {
-			return usagef("there is nothing to send: --count is negative, or %s has no transmitter", sat.Name)
+		if count < 0 {
+			return usagef("--count cannot be negative")
+		}
+		if len(sat.Transmitters) == 0 {
+			return usagef("%s has no transmitter to simulate", sat.Name)
 		}
 		tx := sat.Transmitters[0]
 		signal, err := simulate.Frames(tx, frames, count)

@@ -68,13 +68,13 @@ with duplicates, gaps and any order.`,
 
 // readSSDV returns a file as its frames if it is a log, or else as one, and says what it holds.
 func readSSDV(cmd *cobra.Command, path string) ([]pdu.PDU, error) {
-	data, err := readWhole(path)
+	data, err := readWhole(cmd.Context(), path)
 	if err != nil {
 		return nil, err
 	}
 	frames := []pdu.PDU{{Data: data}}
 	packets, stray := ssdv.Scan(nil, data)
-	left := fmt.Sprintf("%d bytes that are of no good packet", stray)
+	left := fmt.Sprintf("%d other bytes", stray)
 	if stray > 0 {
 		var inLog []ssdv.Packet
 		logged, empty := readLog(cmd.Context(), data), 0
@@ -89,6 +89,9 @@ func readSSDV(cmd *cobra.Command, path string) ([]pdu.PDU, error) {
 		}
 	}
 	switch {
+	case len(data) == 0:
+		cmd.PrintErrf("satpipe: %s is empty\n", path)
+		return nil, nil
 	case len(packets) == 0:
 		cmd.PrintErrf("satpipe: %s holds no SSDV packet with a good CRC, only %s\n", path, left)
 		return nil, nil

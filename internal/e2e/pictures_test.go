@@ -132,4 +132,7 @@ func TestDemoEndsWithAPicture(t *testing.T) {
 	if _, err := jpeg.Decode(bytes.NewReader(onlyPicture(t, filepath.Join(cmd.Dir, "satpipe-demo")))); err != nil || !strings.Contains(r.stdout, "battery_voltage") {
 		t.Errorf("%v\n%s", err, r.stderr)
 	}
+	if len(r.lines()) > 40 || !strings.Contains(r.stdout, "picture: ") || !strings.HasSuffix(r.stderr, ".jpg is complete\n") {
+		t.Errorf("the demo must fit a screen, and end on the picture's path:\n%s%s", r.stdout, r.stderr)
+	}
 }

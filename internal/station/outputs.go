@@ -87,9 +87,17 @@ func (o *outputs) check(input string) error {
 // openEarly opens every output of PDUs, and those to which a peer connects,
 // before the input has begun. The others need the stream's true rate and time.
 func (o *outputs) openEarly(ctx context.Context, options endpoint.Options) error {
+	users := map[string]string{}
 	for _, route := range o.routes {
-		if err := endpoint.CheckSink(route.Output, o.infoFor(route.From).Kind); err != nil {
+		kind := o.infoFor(route.From).Kind
+		if err := endpoint.CheckSink(route.Output, kind); err != nil {
 			return route.blame(err)
+		}
+		if path, _ := endpoint.Claim(route.Output, kind); filepath.IsAbs(path) { // opening it reports any fault
+			if other, taken := users[path]; taken {
+				return route.blame(endpoint.Usagef("%s and %s would write to one file; give each its own", other, route.Output))
+			}
+			users[path] = route.Output
 		}
 	}
 	return o.open(ctx, options, func(spec endpoint.Spec, kind stream.Kind) bool {
@@ -195,8 +203,17 @@ func (o *outputs) writeTo(out *output, c stream.Chunk) {
 	o.board.update(func(s *Status) { s.Outputs[out.index].Failed += failed })
 }
 
+// ReaderLeft reports whether err says that standard output is a pipe whose reader has gone, as head does.
+func ReaderLeft(err error) bool {
+	var path *os.PathError
+	return errors.As(err, &path) && path.Path == os.Stdout.Name() && errors.Is(err, syscall.EPIPE)
+}
+
+// fail reports a sink's first fault. That the reader of the only sink has had enough is none.
 func (o *outputs) fail(out *output, err error) {
-	if out.fault == nil {
+	if len(o.all) == 1 && ReaderLeft(err) {
+		o.board.update(func(s *Status) { s.Unread = true })
+	} else if out.fault == nil {
 		out.fault = err
 		o.console.note(fmt.Sprintf("cannot write to %s: %v", out.Name, err))
 	}

@@ -108,7 +108,7 @@ func Run(ctx context.Context, job Job) (Status, error) {
 	}
 	err = errors.Join(err, r.outputs.close())
 	status := r.board.status()
-	if (r.started || err == nil) && (!job.Quiet || status.troubled()) {
+	if (r.started || err == nil) && !status.Unread && (!job.Quiet || status.troubled()) {
 		r.console.print(status.summary(job.Noun))
 	}
 	return status, err

@@ -36,6 +36,7 @@ type Status struct {
 	Items               int64 // PDUs or samples that the block made
 	Repaired, Unchecked int64 // among the frames
 	Outputs             []OutputStatus
+	Unread              bool           // the run ended early, as the reader of its only output left
 	Branches            []BranchStatus // of a Fork
 }
 
@@ -125,7 +126,9 @@ func (s Status) results(noun string) string {
 	}
 	switch {
 	case s.Source.Items == 0:
-		return fmt.Sprintf("%s: nothing came from %s", line, s.Input)
+		return fmt.Sprintf("%s: nothing came from %s", line, s.inputName())
+	case s.Info.Kind == stream.PDUs && s.Source.Items == s.Items:
+		return fmt.Sprintf("%s from %s", line, s.inputName())
 	case s.Info.Kind == stream.PDUs:
 		return fmt.Sprintf("%s from %s", line, plural(s.Source.Items, "frame"))
 	}
@@ -134,6 +137,13 @@ func (s Status) results(noun string) string {
 		what = "two channels"
 	}
 	return fmt.Sprintf("%s from %.1f s of %s at %.10g Hz", line, s.Seconds, what, s.Info.RateHz)
+}
+
+func (s Status) inputName() string {
+	if s.Input == "-" {
+		return "standard input"
+	}
+	return s.Input
 }
 
 func (s Status) level() string {
