@@ -249,7 +249,7 @@ func (u *Uploader) Close() error {
 	u.client.CloseIdleConnections()
 	names, err := u.queue.list()
 	if len(names) > 0 {
-		u.tally.Notef("%d frames wait in %s for the next run", len(names), u.queue.dir)
+		u.tally.Notef("frames that wait in %s for the next run: %d", u.queue.dir, len(names))
 	}
 	return err
 }

@@ -202,3 +202,21 @@ func FuzzQueuedFrame(f *testing.F) {
 		}
 	})
 }
+
+// The sample is never regenerated: a queue outlasts an upgrade.
+func TestAQueueOfVersion1IsStillSent(t *testing.T) {
+	const sampleURL = "http://127.0.0.1:8000/api/"
+	if folder := digest([]byte(sampleURL)); folder != "796864847682c6c3" {
+		t.Errorf("the server's folder is now %s, so frames queued earlier would not be found", folder)
+	}
+	s := newServer(t)
+	dir := filepath.Join(s.config.QueueDir, digest([]byte(s.config.URL)))
+	queued := strings.Replace(string(testkit.Read(t, "testdata/v1.json")), sampleURL, s.config.URL, 1)
+	os.Mkdir(dir, 0o777)
+	if err := os.WriteFile(filepath.Join(dir, "20240102T030405.457Z-0cff86bf6a15d4c5.json"), []byte(queued), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	if s.run(t); s.frames() != "86A240404040E09C6086829898E103F068656C6C6F" {
+		t.Errorf("the server took %q", s.frames())
+	}
+}
