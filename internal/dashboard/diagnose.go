@@ -65,7 +65,7 @@ func (f facts) diagnose() []finding {
 		return []finding{why}
 	}
 	faults := append(f.inputFaults(), f.losses()...)
-	if progress := f.progress(); len(faults) == 0 || progress.Mood != "calm" {
+	if progress := f.progress(); len(faults) == 0 || progress.Mood == "good" {
 		return append(faults, progress)
 	}
 	return faults
@@ -138,7 +138,7 @@ func (f facts) progress() finding {
 	case since < decodingFor:
 		return finding{"good", "", "Decoding", fmt.Sprintf("The last result came %s ago.", age(since))}
 	case f.now.Sub(f.openAt) < signalFor:
-		return finding{"warn", "", "A signal is heard, but gives no frames", "The eye opens, so the modulation fits. The signal may be too weak, or have another framing: try satpipe identify."}
+		return finding{"warn", "", "A signal is heard, but gives no frames", "It may be too weak, or have another baud rate, modulation or framing: try satpipe identify."}
 	case f.Info.Kind == stream.PDUs:
 		return finding{"calm", "", "Waiting for frames", "The input brings frames, not samples."}
 	}

@@ -14,6 +14,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/satpipe/satpipe/internal/testkit"
 )
@@ -78,6 +79,24 @@ func TestMetricsAndHealthOfEachCommand(t *testing.T) {
 			t.Errorf("a second dashboard on the port: exit status %d\n%s", r.status, r.stderr)
 		}
 	}
+}
+
+func TestClippingIsNamedAndHealthFailsOnceSamplesStop(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits for the samples to be missed")
+	}
+	t.Parallel()
+	p := start(t, "decode", "fsk9600", "-i", "-", "--web", ":0")
+	testkit.Await(t, "a word on clipping", func() bool {
+		io.WriteString(p.stdin, strings.Repeat("\xff\x7f\x00\x80", 1000))
+		_, state := p.fetch("/state")
+		return strings.Contains(state, "The input is clipping")
+	})
+	testkit.Await(t, "health to fail", func() bool {
+		time.Sleep(200 * time.Millisecond)
+		status, text := p.fetch("/healthz")
+		return status == 503 && strings.Contains(text, "Samples have stopped")
+	})
 }
 
 func TestDashboardInChromium(t *testing.T) {

@@ -56,6 +56,9 @@ func expectKISS(t *testing.T, client net.Conn, frames []string) {
 }
 
 func TestDecodingGoesOnWhenTheSenderIsKilledAndComesBack(t *testing.T) {
+	if testing.Short() {
+		t.Skip("starts many processes")
+	}
 	path, want := simulated(t, "fsk9600", "a.raw")
 	samples := testkit.Read(t, path)
 	cutShort := slices.Concat(samples, samples[:2*6000]) // within a frame
@@ -97,6 +100,9 @@ func TestDecodingGoesOnWhenTheSenderIsKilledAndComesBack(t *testing.T) {
 }
 
 func TestATCPSenderThatVanishedMakesWayForTheNext(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits for the sender to be given up")
+	}
 	path, want := simulated(t, "fsk9600", "a.raw")
 	samples := testkit.Read(t, path)
 	p := start(t, "decode", "fsk9600", "-i", "tcp://:0", "-o", "hex")
@@ -196,6 +202,9 @@ func garbage(random *rand.ChaCha8) (all [][]byte) {
 }
 
 func TestRandomBytesOnEveryPortStopNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits for absent readers on exit")
+	}
 	path, want := simulated(t, "fsk9600", "a.raw", "--iq", "--format", "cf32")
 	for _, link := range []struct{ source, options, sink, sinkOptions string }{
 		{"udp", "", "udp", ""},
