@@ -193,7 +193,12 @@ func (id *Identifier) start(s estimate.Signal, rare bool) {
 	}
 	id.trials = append(id.trials, t)
 	id.Shed(id.behind)
-	id.run(t, func(found *stream.Chunk) { t.block.Process(found, id.history) })
+	id.run(t, func(found *stream.Chunk) {
+		const piece = 8192 // a receiver's buffers grow to hold what it is given at once
+		for at := 0; at < id.history.Len(); at += piece {
+			t.block.Process(found, id.history.Slice(at, min(at+piece, id.history.Len())))
+		}
+	})
 }
 
 func (id *Identifier) endTrials(over func(*trial) bool) {

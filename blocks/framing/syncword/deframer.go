@@ -183,14 +183,21 @@ func (d *Deframer) Span() (shortest, longest int) {
 	return d.format.Word.Bits + d.format.MinBits, d.format.Word.Bits + d.format.MaxBits
 }
 
-// remember adds to the history, and drops what no candidate can still need.
+// remember adds to the history, and drops what no candidate can still need. The
+// history grows only as far as candidates have made it, since most deframers of
+// a search through all framings never meet one.
 func (d *Deframer) remember(soft []float32) {
-	keep := d.memory + d.format.LeadBits + d.format.Word.Bits + d.format.MaxBits
-	if d.history == nil {
-		d.history = make([]float32, 0, 2*keep+stride)
-	}
 	if len(d.history)+len(soft) > cap(d.history) {
-		d.history = append(d.history[:0], d.history[len(d.history)-keep:]...)
+		first := d.count - int64(d.format.Word.Bits)
+		for _, w := range d.queue {
+			first = min(first, w.hit.Start)
+		}
+		keep := int(d.count-first) + d.memory + d.format.LeadBits
+		kept := d.history[max(0, len(d.history)-keep):]
+		if cap(d.history) < keep+keep/2+len(soft) {
+			d.history = make([]float32, 0, 2*(keep+len(soft)))
+		}
+		d.history = append(d.history[:0], kept...)
 	}
 	d.history = append(d.history, soft...)
 	d.count += int64(len(soft))
