@@ -32,7 +32,7 @@ func addStreamFlags(cmd *cobra.Command) *streamFlags {
 	f := new(streamFlags)
 	flags := cmd.Flags()
 	flags.VarP(inputValue{f}, "input", "i", "the `source`: a file, - for standard input, udp://:7355, tcp://, rtltcp://, zmq+sub:// ...")
-	flags.StringArrayVarP(&f.outputs, "output", "o", nil, "a `sink`, such as text, hex, json, kiss:PATH or kiss+tcp://:8001; may be repeated (default standard output)")
+	flags.VarP(listValue(&f.outputs), "output", "o", "a `sink`, such as text, hex, json, kiss:PATH or kiss+tcp://:8001; may be repeated (default standard output)")
 	flags.Var(rateValue(&f.in.RateHz), "rate", "samples a second of the input, such as 48000 or 2.4M (default its header's, or 48000)")
 	flags.Var(formatValue(&f.in.Format), "format", "format of bare samples: s16, f32, cu8, cs8, cs16, cf32 ... (default s16, or cf32 with --iq)")
 	flags.BoolVar(&f.in.IQ, "iq", false, "the input is IQ, not audio")
@@ -87,6 +87,20 @@ func (v value[T]) Type() string   { return v.kind }
 func (v value[T]) Set(text string) (err error) {
 	*v.to, err = v.parse(strings.TrimSpace(text))
 	return err
+}
+
+// listValue is a flag that may be repeated. pflag's own takes 4 KiB to describe
+// itself, which over all the blocks' commands slows every start.
+func listValue(to *[]string) *list { return (*list)(to) }
+
+type list []string
+
+func (l *list) String() string { return strings.Join(*l, ",") }
+func (l *list) Type() string   { return "stringArray" }
+
+func (l *list) Set(text string) error {
+	*l = append(*l, text)
+	return nil
 }
 
 func formatValue(to *sample.Format) value[sample.Format] {

@@ -27,7 +27,7 @@ func addWebFlags(cmd *cobra.Command) *webFlags {
 	f, flags := new(webFlags), cmd.Flags()
 	flags.Var(value[string]{&f.address, "address", parseWebAddress}, "web", "serve a dashboard, /metrics and /healthz on [HOST]:PORT; an empty HOST is loopback")
 	flags.Lookup("web").NoOptDefVal = ":8080"
-	flags.StringArrayVar(&f.hosts, "web-host", nil, "a further `name` by which browsers may ask for the dashboard; may be repeated")
+	flags.Var(listValue(&f.hosts), "web-host", "a further `name` by which browsers may ask for the dashboard; may be repeated")
 	cmd.PostRun = func(cmd *cobra.Command, _ []string) { f.close(cmd) }
 	return f
 }
