@@ -23,19 +23,18 @@ with no sync marker and still randomised, or what decode --save-failed wrote.
 Saved codewords are paired by their times, or else by their likeness.`,
 		Example: `  satpipe combine DSLWP-B dwingeloo.c64 harbin.c64
   satpipe combine DSLWP-B here.jsonl there.jsonl --images pictures -o kiss:pass.kss`,
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) < 2 {
-				return usagef("name a satellite and at least one file, as in: satpipe combine DSLWP-B codeword.f32")
-			}
-			return nil
-		},
 	}
 	var job station.Job
 	target, contents, flags := addTargetFlags(cmd), addContentFlags(cmd), cmd.Flags()
+	inputs := flags.StringArrayP("input", "i", nil, "the same as a FILE argument; may be repeated")
 	flags.StringArrayVarP(&job.Outputs, "output", "o", nil, "a `sink` for the frames, as for decode; may be repeated (default text)")
 	flags.BoolVar(&job.Out.Overwrite, "overwrite", false, "replace existing logs of frames instead of adding to them")
 	flags.BoolVarP(&job.Quiet, "quiet", "q", false, "no summary unless something was lost")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 || len(args)+len(*inputs) < 2 {
+			return usagef("name a satellite and at least one file, as in: satpipe combine DSLWP-B codeword.f32")
+		}
+		paths := slices.Concat(*inputs, args[1:])
 		sat, err := target.find(args[0])
 		if err != nil {
 			return err
@@ -43,13 +42,12 @@ Saved codewords are paired by their times, or else by their likeness.`,
 		if !slices.ContainsFunc(sat.Transmitters, isTurboCoded) {
 			return usagef("combine is for turbo-coded links such as DSLWP-B's, and %s has none", sat.Name)
 		}
-		for _, path := range args[1:] {
+		for _, path := range paths {
 			if slices.ContainsFunc(job.Outputs, func(output string) bool { return endpoint.SameFile(path, output) }) {
 				return usagef("%s is both an input and an output; choose another name", path)
 			}
 		}
-		note := func(line string) { cmd.PrintErrln("satpipe:", line) }
-		if job.Source, err = combine.Open(cmd.Context(), args[1:], note); err != nil {
+		if job.Source, err = combine.Open(cmd.Context(), paths, noteOf(cmd)); err != nil {
 			return err
 		}
 		job.Input, job.Out.Stdout, job.Stderr = "soft codewords", cmd.OutOrStdout(), cmd.ErrOrStderr()

@@ -30,16 +30,15 @@ A FILE holds DSLWP's 218-byte or standard 256-byte packets, end to end or in a
 KISS, hex, JSON or msgpack log of frames. The files may be several stations',
 with duplicates, gaps and any order.`,
 		Example: "  satpipe ssdv dwingeloo.ssdv harbin.kss --images pictures",
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) == 0 {
-				return usagef("name at least one file of SSDV packets, or - for standard input")
-			}
-			return nil
-		},
 	}
 	options := payload.Options{Pictures: "ssdv"}
 	cmd.Flags().StringVar(&options.ImagesDir, "images", ".", "write the pictures to this `folder`")
+	inputs := cmd.Flags().StringArrayP("input", "i", nil, "the same as a FILE argument; may be repeated")
+	quiet := cmd.Flags().BoolP("quiet", "q", false, "do not say what a file holds unless some of it is lost")
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
+		if paths = append(*inputs, paths...); len(paths) == 0 {
+			return usagef("name at least one file of SSDV packets, or - for standard input")
+		}
 		options.ImagesDir = cmp.Or(options.ImagesDir, ".")
 		block, err := payload.New(satellite.Satellite{}, options)
 		if err != nil {
@@ -50,7 +49,7 @@ with duplicates, gaps and any order.`,
 			if cmd.Context().Err() != nil {
 				break
 			}
-			frames, err := readSSDV(cmd, path)
+			frames, err := readSSDV(cmd, path, *quiet)
 			faults = append(faults, err)
 			block.Process(new(stream.Chunk), stream.Chunk{PDUs: frames})
 			for _, line := range block.Notes() {
@@ -67,7 +66,7 @@ with duplicates, gaps and any order.`,
 }
 
 // readSSDV returns a file as its frames if it is a log, or else as one, and says what it holds.
-func readSSDV(cmd *cobra.Command, path string) ([]pdu.PDU, error) {
+func readSSDV(cmd *cobra.Command, path string, quiet bool) ([]pdu.PDU, error) {
 	data, err := readWhole(cmd.Context(), path)
 	if err != nil {
 		return nil, err
@@ -97,7 +96,7 @@ func readSSDV(cmd *cobra.Command, path string) ([]pdu.PDU, error) {
 		return nil, nil
 	case stray > 0:
 		cmd.PrintErrf("satpipe: %s: %d packets, and %s\n", path, len(packets), left)
-	default:
+	case !quiet:
 		cmd.PrintErrf("satpipe: %s: %d packets\n", path, len(packets))
 	}
 	return frames, nil

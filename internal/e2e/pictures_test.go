@@ -44,7 +44,7 @@ func TestDSLWPHousekeepingComesThroughSSBAudioWithJumps(t *testing.T) {
 }
 
 func TestCombineDecodesRealCodewords(t *testing.T) {
-	r := succeed(t, "combine", "DSLWP-B", testkit.Shared(t, "dslwp/offair/constell1_harbin.c64"), "-o", "hex")
+	r := succeed(t, "combine", "DSLWP-B", "-i", testkit.Shared(t, "dslwp/offair/constell1_harbin.c64"), "-o", "hex")
 	if r.stdout != string(testkit.Read(t, testkit.Shared(t, "dslwp/offair/frame1.hex"))) {
 		t.Errorf("%s%s", r.stdout, r.stderr)
 	}
@@ -84,7 +84,7 @@ func TestSSDVJoinsStationsFilesOfAnyKind(t *testing.T) {
 	if os.WriteFile(early, []byte(lines), 0o600) != nil || os.WriteFile(late, packets[256*10+100:], 0o600) != nil {
 		t.Fatal("cannot write the files")
 	}
-	if r := succeed(t, "ssdv", late, "--images", filepath.Join(dir, "part")); !strings.Contains(r.stdout, "lacks packets 0-10\n") {
+	if r := succeed(t, "ssdv", "-q", "-i", late, "--images", filepath.Join(dir, "part")); !strings.Contains(r.stdout, "lacks packets 0-10\n") {
 		t.Errorf("%s%s", r.stdout, r.stderr)
 	}
 	r := run(t, "ssdv", late, filepath.Join(dir, "absent"), early, "--images", filepath.Join(dir, "whole"))
