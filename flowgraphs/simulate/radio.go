@@ -27,7 +27,7 @@ const (
 // radio is the station's receiver, from its own noise to its output.
 type radio struct {
 	rateHz   float64 // at which it takes the signal in
-	centreHz float64 // where it wants the signal
+	centerHz float64 // where it wants the signal
 	sigma    float64 // of the noise in I, and in Q
 	gain     float32
 	iq       bool
@@ -45,7 +45,7 @@ func newRadio(s Signal, c Config) (*radio, error) {
 	switch {
 	case c.IQ:
 	case s.AudioHz != 0:
-		if r.centreHz = s.AudioHz; !(s.AudioHz+c.OffsetHz > 0 && s.AudioHz+c.OffsetHz < c.RateHz/2) {
+		if r.centerHz = s.AudioHz; !(s.AudioHz+c.OffsetHz > 0 && s.AudioHz+c.OffsetHz < c.RateHz/2) {
 			return nil, fmt.Errorf("a signal at %g Hz lies outside audio at %g samples a second", s.AudioHz+c.OffsetHz, c.RateHz)
 		}
 	default:

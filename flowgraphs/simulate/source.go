@@ -165,7 +165,7 @@ func (s *source) shift(x []complex64) {
 	for len(x) > 0 {
 		n := min(tuneSamples, len(x))
 		t := (float64(s.position) + float64(n)/2) / s.radio.rateHz
-		s.carrier.Tune(s.radio.centreHz + s.config.OffsetHz + s.config.DriftHzPerS*t)
+		s.carrier.Tune(s.radio.centerHz + s.config.OffsetHz + s.config.DriftHzPerS*t)
 		s.carrier.Mix(x[:0], x[:n])
 		x, s.position = x[n:], s.position+int64(n)
 	}

@@ -39,7 +39,7 @@ func TestKernelMatchesPlainGo(t *testing.T) {
 		for _, code := range []Code{CCSDS, NASADSN, {Taps: [2]uint8{0x5B, 0x75}}} {
 			plain := MustNewDecoder(code).trellis
 			for i := range plain.metrics {
-				plain.metrics[i] = uint16(centreMetric - 200 + source.IntN(400))
+				plain.metrics[i] = uint16(centerMetric - 200 + source.IntN(400))
 			}
 			symbols := make([]int16, 2*steps)
 			for i := range symbols {

@@ -13,7 +13,7 @@ import (
 const (
 	meanSymbol   = 32
 	maxSymbol    = 127
-	centreMetric = 1 << 15
+	centerMetric = 1 << 15
 	handicap     = 4000 // of a state that is ruled out: more than Memory steps can make up
 	stepsPerRun  = 64
 )
@@ -113,7 +113,7 @@ func (d *Decoder) load(soft []float32, start State) int {
 // metricsAt returns metrics that favour one state, if it is known.
 func metricsAt(state State) (metrics [states]uint16) {
 	for i := range metrics {
-		metrics[i] = centreMetric
+		metrics[i] = centerMetric
 	}
 	if state.known() {
 		metrics[state] += handicap
@@ -122,7 +122,7 @@ func metricsAt(state State) (metrics [states]uint16) {
 }
 
 func centre(metrics *[states]uint16) {
-	shift := centreMetric - metrics[0]
+	shift := centerMetric - metrics[0]
 	for i := range metrics {
 		metrics[i] += shift
 	}

@@ -82,7 +82,7 @@ func NewDemodulator(c Config) (*Demodulator, error) {
 		d.windows, d.holdBlocks = phaseWindows(40, 14, 5), 12
 	}
 	for i := range spans {
-		spans[i] = span{spans[i].lowHz - front.centreHz, spans[i].highHz - front.centreHz}
+		spans[i] = span{spans[i].lowHz - front.centerHz, spans[i].highHz - front.centerHz}
 	}
 	if d.search, err = newCarrierSearch(front.rateHz, chipHz, spans); err != nil {
 		return nil, err
@@ -220,7 +220,7 @@ func (d *Demodulator) Measure(from, to float64) modem.Measurement {
 		m.SNRdB = 10 * math.Log10(float64(d.config.chipsPerSymbol())*sum.signal()/(2*max(sum.q, 1e-6*sum.i)))
 	}
 	if hz, ok := d.carrierIn(first, end, 0); ok {
-		m.FrequencyHz = hz + d.front.centreHz - d.expectedHz
+		m.FrequencyHz = hz + d.front.centerHz - d.expectedHz
 	}
 	return m
 }

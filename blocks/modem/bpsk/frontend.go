@@ -54,7 +54,7 @@ func carrierSpans(c Config) (spans []span, expectedHz float64, err error) {
 // working rate, and keeps the recent past of that.
 type frontEnd struct {
 	rateHz   float64 // the working rate
-	centreHz float64 // the input frequency that lies at 0 Hz
+	centerHz float64 // the input frequency that lies at 0 Hz
 	real     bool
 
 	shift     *nco.Oscillator
@@ -70,13 +70,13 @@ const minSamplesPerChip = 4
 
 func newFrontEnd(c Config, spans []span) (*frontEnd, error) {
 	low, high := spans[0].lowHz, spans[len(spans)-1].highHz
-	f := &frontEnd{centreHz: (low + high) / 2, real: c.Real, rateHz: minSamplesPerChip * c.chipRateHz()}
+	f := &frontEnd{centerHz: (low + high) / 2, real: c.Real, rateHz: minSamplesPerChip * c.chipRateHz()}
 	passHz := (high-low)/2 + 0.7*c.chipRateHz()
 	if c.SampleRateHz >= f.rateHz { // decimating by a whole number is cheapest
 		f.rateHz = c.SampleRateHz / max(1, math.Floor(c.SampleRateHz/max(f.rateHz, passHz/0.42)))
 	}
 	var err error
-	if f.shift, err = nco.New(c.SampleRateHz, -f.centreHz); err != nil {
+	if f.shift, err = nco.New(c.SampleRateHz, -f.centerHz); err != nil {
 		return nil, err
 	}
 	f.resampler, err = resample.New[complex64](resample.Config{
@@ -90,7 +90,7 @@ func (f *frontEnd) add(in stream.Chunk) {
 	if f.real {
 		f.shifted = f.shift.MixReal(f.shifted[:0], in.Real)
 		baseband = f.shifted
-	} else if f.centreHz != 0 {
+	} else if f.centerHz != 0 {
 		f.shifted = f.shift.Mix(f.shifted[:0], in.Complex)
 		baseband = f.shifted
 	}

@@ -15,13 +15,13 @@ import (
 type band struct {
 	x        []complex64
 	rateHz   float64
-	centreHz float64 // where 0 Hz lay in the signal
+	centerHz float64 // where 0 Hz lay in the signal
 }
 
 // cut returns the band of a width around a frequency.
-func cut(samples stream.Chunk, rateHz, centreHz, widthHz float64) (band, error) {
-	b := band{rateHz: widthHz, centreHz: centreHz}
-	shift, err := nco.New(rateHz, math.Remainder(-centreHz, rateHz))
+func cut(samples stream.Chunk, rateHz, centerHz, widthHz float64) (band, error) {
+	b := band{rateHz: widthHz, centerHz: centerHz}
+	shift, err := nco.New(rateHz, math.Remainder(-centerHz, rateHz))
 	if err != nil {
 		return b, err
 	}
@@ -57,7 +57,7 @@ func turn(x []complex64) complex64 {
 
 // hz returns the frequency in the signal that a turn stands for.
 func (b band) hz(turn complex64) float64 {
-	return b.centreHz + float64(vec.Atan2(imag(turn), real(turn)))*b.rateHz/(2*math.Pi)
+	return b.centerHz + float64(vec.Atan2(imag(turn), real(turn)))*b.rateHz/(2*math.Pi)
 }
 
 const (
@@ -74,7 +74,7 @@ const (
 
 // locate returns the centre and half the width of the strongest signal in IQ,
 // or of the middle of the stream if nothing stands out.
-func locate(x []complex64, rateHz float64) (centreHz, halfHz float64, err error) {
+func locate(x []complex64, rateHz float64) (centerHz, halfHz float64, err error) {
 	plan, err := fft.New(fft.Size(int(min(max(64, rateHz/locateBinHz), 1<<17))))
 	if err != nil {
 		return 0, 0, err

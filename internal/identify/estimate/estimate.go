@@ -161,12 +161,12 @@ func newView(info stream.Info, samples stream.Chunk) (*view, error) {
 	if info.Kind != stream.Complex {
 		return v, nil
 	}
-	centreHz, halfHz, err := locate(samples.Complex, info.RateHz)
+	centerHz, halfHz, err := locate(samples.Complex, info.RateHz)
 	if err != nil {
 		return nil, err
 	}
-	if math.Abs(centreHz) > 1000 { // the demodulators find a signal that is nearer
-		v.offsetHz = 100 * math.Round(centreHz/100)
+	if math.Abs(centerHz) > 1000 { // the demodulators find a signal that is nearer
+		v.offsetHz = 100 * math.Round(centerHz/100)
 	}
 	v.info.RateHz = min(info.RateHz, 48000*math.Ceil(halfHz/12000))
 	whole, err := cut(samples, info.RateHz, v.offsetHz, v.info.RateHz)
@@ -174,7 +174,7 @@ func newView(info stream.Info, samples stream.Chunk) (*view, error) {
 		return nil, err
 	}
 	v.samples = stream.Chunk{Complex: whole.x}
-	if v.narrow, err = cut(v.samples, v.info.RateHz, centreHz-v.offsetHz, min(v.info.RateHz, 3*halfHz)); err != nil {
+	if v.narrow, err = cut(v.samples, v.info.RateHz, centerHz-v.offsetHz, min(v.info.RateHz, 3*halfHz)); err != nil {
 		return nil, err
 	}
 	v.audio, v.audioHz = v.narrow.frequency(), v.narrow.rateHz

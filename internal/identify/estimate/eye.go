@@ -186,7 +186,7 @@ func (v *view) measure(s *Signal, entry registry.Modem, h *hearing) {
 
 // tones returns the centre and the deviation of two tones. It looks only at
 // the middle one of three equal symbols, where the frequency has settled.
-func (b band) tones(s modem.Symbols, rateHz float64) (centreHz, deviationHz float64) {
+func (b band) tones(s modem.Symbols, rateHz float64) (centerHz, deviationHz float64) {
 	var turns [2]complex64
 	for i := 1; i+1 < len(s.Soft); i++ {
 		if v := s.Soft[i]; v*s.Soft[i-1] > 0 && v*s.Soft[i+1] > 0 {
