@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -9,6 +10,7 @@ import (
 	"github.com/satpipe/satpipe/blocks/stream"
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
+	"github.com/satpipe/satpipe/internal/endpoint"
 	"github.com/satpipe/satpipe/internal/pass"
 	"github.com/satpipe/satpipe/internal/science"
 	"github.com/satpipe/satpipe/internal/station"
@@ -74,6 +76,12 @@ func (f predictionFlags) run(cmd *cobra.Command, streams *streamFlags, args regi
 	}
 	if f.step < time.Millisecond {
 		return usagef("--step must be at least 1ms")
+	}
+	for _, flag := range []string{"tle", "tracking", "doppler-table"} {
+		path := args.String(flag)
+		if slices.ContainsFunc(streams.outputs, func(output string) bool { return endpoint.SameFile(path, output) }) {
+			return usagef("%s is both an input and an output; choose another name", path)
+		}
 	}
 	start := cmp.Or(streams.in.Start, time.Now().Truncate(time.Second))
 	rows, err := science.Predict(args, start, f.duration, f.step, noteOf(cmd))

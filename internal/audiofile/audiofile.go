@@ -9,8 +9,9 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/satpipe/satpipe/blocks/transport/wav"
 )
@@ -70,15 +71,17 @@ func Is(start []byte) bool {
 	return wav.Is(start) || bytes.HasPrefix(start, []byte("fLaC")) || bytes.HasPrefix(start, []byte("OggS"))
 }
 
-// isText reports whether start is lines of printable ASCII, and too long to be samples that look so by chance.
+// isText reports whether start is lines of UTF-8, too many bytes of it to be samples that look so by chance.
 func isText(start []byte) bool {
-	unprintable := func(c byte) bool { return (c < ' ' || c > '~') && c != '\n' && c != '\r' && c != '\t' }
-	return len(start) >= 32 && bytes.ContainsRune(start, '\n') && slices.Max(start) > ' ' && !slices.ContainsFunc(start, unprintable)
+	lines := start[:bytes.LastIndexByte(start, '\n')+1]
+	control := func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) }
+	return len(bytes.TrimSpace(lines)) >= 32 && utf8.Valid(lines) && !bytes.ContainsFunc(start, control)
 }
 
 // foreign names the kinds of file that would otherwise be misread as bare samples.
 func foreign(start []byte) string {
 	const convert = "; convert it with `ffmpeg -i IN OUT.wav`"
+	const frames = "a log of frames, not a recording; read it as frames:PATH, or frames:- from a pipe"
 	for _, known := range []struct {
 		at          int
 		magic, what string
@@ -91,6 +94,10 @@ func foreign(start []byte) string {
 		{0, "\xff\xd8\xff\xe0", "a picture, not a recording"},
 		{0, "\xff\xd8\xff\xe1", "a picture, not a recording"},
 		{0, "\xff\xd8\xff\xdb", "a picture, not a recording"},
+		{0, `{"version":`, frames},
+		{1, "\xa7version", frames},          // msgpack
+		{3, "\xa7version", frames},          // msgpack, of over 15 fields
+		{0, "\xc0\x09\x00\x00\x01", frames}, // a KISS timestamp
 		{0, "%PDF-", "a PDF document, not a recording"},
 		{0, "<!DOCTYPE", "a web page, not a recording; download it again"},
 		{0, "<!doctype", "a web page, not a recording; download it again"},

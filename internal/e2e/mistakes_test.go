@@ -6,15 +6,20 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/satpipe/satpipe/internal/testkit"
 )
 
 func TestCommonMistakesAreNamed(t *testing.T) {
 	recording, _ := simulated(t, "fsk9600", "a.wav")
 	dir := filepath.Dir(recording)
 	for name, content := range map[string]string{
-		"table.csv":       strings.Repeat("time,offset_s,satellite\n", 4),
+		"table.csv":       strings.Repeat("time,temperature in °C\n", 4),
 		"earth.jpg":       "\xff\xd8\xff\xe0\x00\x10JFIF\x00\x01",
 		"pass.sigmf-meta": "{}",
+		"kiss.bin":        string(testkit.Read(t, "testdata/v1/frames.kss")),
+		"msgpack.bin":     string(testkit.Read(t, "testdata/v1/frames.msgpack")),
+		"json.bin":        string(testkit.Read(t, "testdata/v1/frames.json")),
 	} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o666); err != nil {
 			t.Fatal(err)
@@ -35,6 +40,10 @@ func TestCommonMistakesAreNamed(t *testing.T) {
 		{"decode fsk9600 -i a.wav -o json:log -o hex:./log", 2, "would write to one file"},
 		{"decode fsk9600 -i kiss:a.wav", 1, "a recording, not a log of frames"},
 		{"decode fsk9600 -i table.csv", 1, "text, not a recording"},
+		{"decode fsk9600 -i kiss.bin", 1, "frames:PATH"},
+		{"decode fsk9600 -i msgpack.bin", 1, "frames:PATH"},
+		{"decode fsk9600 -i json.bin", 1, "frames:PATH"},
+		{"doppler --doppler-table table.csv -o table.csv", 2, "both an input and an output"},
 		{"decode fsk9600 -i earth.jpg", 1, "a picture, not a recording"},
 		{"decode fsk9600 -i pass", 1, "did you mean pass.sigmf-meta?"},
 		{"decode fsk9600 -i :7355", 1, "udp://:7355"},
@@ -66,5 +75,16 @@ func TestCtrlCEndsAReadOfStandardInput(t *testing.T) {
 	p.stdin.Write(make([]byte, 1<<20)) // more than a pipe holds, so satpipe is reading
 	if r := p.interrupt(); r.status != 0 || !strings.Contains(r.stderr, "no SSDV packet") {
 		t.Errorf("exit status %d\n%s", r.status, r.stderr)
+	}
+}
+
+func TestTildeIsTheHomeFolder(t *testing.T) {
+	recording, want := simulated(t, "fsk9600", "a.wav")
+	home := t.TempDir()
+	cmd := exec.Command(binary(t), "decode", "fsk9600", "-i", recording, "-o", "hex:~/log")
+	cmd.Env = []string{"HOME=" + home, "USERPROFILE=" + home}
+	startCommand(t, cmd).wait()
+	if got := testkit.HexLines(t, filepath.Join(home, "log")); len(got) != len(want) {
+		t.Errorf("%d frames in the log", len(got))
 	}
 }

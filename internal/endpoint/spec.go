@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"os"
 	"strconv"
 	"strings"
 )
@@ -44,6 +45,10 @@ func Parse(text string) (Spec, error) {
 	if !spec.Network {
 		if spec.Path = text; isScheme(name) {
 			spec.Scheme, spec.Path = name, rest
+		}
+		// No shell expands the tilde in kiss:~/pass.kss, or in a graph file.
+		if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(spec.Path, "~/") {
+			spec.Path = home + spec.Path[1:]
 		}
 		return spec, nil
 	}
