@@ -126,7 +126,7 @@ func (b *Block) frame(p *pdu.PDU) {
 		l = b.lanes[i]
 	}
 	p.Meta = slices.Clone(p.Meta)
-	if p.Satellite == "" {
+	if p.Satellite == "" && (p.NORAD == 0 || p.NORAD == b.sat.NORAD) {
 		p.Satellite, p.NORAD = b.sat.Name, b.sat.NORAD
 	}
 	// Replayed frames of a satellite with two protocols could be of either.

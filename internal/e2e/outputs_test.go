@@ -112,7 +112,7 @@ func TestKissutilReadsThePortAndThePseudoTerminal(t *testing.T) {
 func TestFramesCrossEachLinkBetweenTwoProcesses(t *testing.T) {
 	const packet = "82a7ad01c0db410dd46c02"
 	for _, link := range []struct{ sink, source, query, want string }{
-		{"kiss+tcp", "kiss+tcp", "", `"offset_s":0.0,"check"`},
+		{"kiss+tcp", "kiss+tcp", "", `"offset_s":0.0,"satellite":"afsk1200","protocol":"ax25","check":"unchecked"`},
 		{"kiss+tcp", "kiss+tcp", "csp=1", `"csp_crc":"ok"`},
 		{"zmq+pub", "zmq+sub", "format=zmqhub", `"csp_crc":"ok"`},
 		{"zmq+push", "zmq+pull", "format=msgpack", `"snr_db":7.5`},
