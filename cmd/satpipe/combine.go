@@ -43,8 +43,8 @@ Saved codewords are paired by their times, or else by their likeness.`,
 			return usagef("combine is for turbo-coded links such as DSLWP-B's, and %s has none", sat.Name)
 		}
 		for _, path := range paths {
-			if slices.ContainsFunc(job.Outputs, func(output string) bool { return endpoint.SameFile(path, output) }) {
-				return usagef("%s is both an input and an output; choose another name", path)
+			if err := endpoint.CheckApart(path, job.Outputs...); err != nil {
+				return err
 			}
 		}
 		if job.Source, err = combine.Open(cmd.Context(), paths, noteOf(cmd)); err != nil {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -79,8 +78,8 @@ func (f predictionFlags) run(cmd *cobra.Command, streams *streamFlags, args regi
 	}
 	for _, flag := range []string{"tle", "tracking", "doppler-table"} {
 		path := args.String(flag)
-		if slices.ContainsFunc(streams.outputs, func(output string) bool { return endpoint.SameFile(path, output) }) {
-			return usagef("%s is both an input and an output; choose another name", path)
+		if err := endpoint.CheckApart(path, streams.outputs...); err != nil {
+			return err
 		}
 	}
 	start := cmp.Or(streams.in.Start, time.Now().Truncate(time.Second))

@@ -208,7 +208,7 @@ func readFrameLines(path string) (frames [][]byte, err error) {
 }
 
 func readFrameLog(cmd *cobra.Command, path string) (frames [][]byte, err error) {
-	note := func(line string) { cmd.PrintErrln("satpipe:", line) }
+	note := noteOf(cmd)
 	source, err := endpoint.OpenSource(cmd.Context(), path, endpoint.Options{Kind: stream.PDUs, Note: note})
 	if err != nil {
 		return nil, err

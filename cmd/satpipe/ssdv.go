@@ -53,7 +53,7 @@ with duplicates, gaps and any order.`,
 			faults = append(faults, err)
 			block.Process(new(stream.Chunk), stream.Chunk{PDUs: frames})
 			for _, line := range block.Notes() {
-				cmd.PrintErrln("satpipe:", line)
+				noteOf(cmd)(line)
 			}
 		}
 		block.Flush(nil)

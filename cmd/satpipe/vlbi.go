@@ -45,8 +45,8 @@ both stations' places, each row also has its residuals.`,
 		if err != nil {
 			return err
 		}
-		if slices.ContainsFunc(job.Outputs, func(output string) bool { return endpoint.SameFile(files[1], output) }) {
-			return usagef("%s is both an input and an output; choose another name", files[1])
+		if err := endpoint.CheckApart(files[1], job.Outputs...); err != nil {
+			return err
 		}
 		job.Noun, job.In.Kind, job.Build = "measurement", stream.Complex, blockBuild(entry, given)
 		if err := table.Divert(&job, science.VLBIColumns); err != nil {

@@ -72,8 +72,8 @@ func check(job station.Job, files []string) error {
 		if spec, _ := endpoint.Parse(file); spec.Network || file == "-" {
 			return endpoint.Usagef("%s is a stream, and cannot be read along with other inputs", file)
 		}
-		if slices.ContainsFunc(job.Outputs, func(output string) bool { return endpoint.SameFile(file, output) }) {
-			return endpoint.Usagef("%s is both an input and an output; choose another name", file)
+		if err := endpoint.CheckApart(file, job.Outputs...); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -140,7 +140,7 @@ func TestErrorsAndExitStatuses(t *testing.T) {
 		{"decode fsk9600 -i GOOD", 1, "too low"},
 		{"decode afsk1200 -i udp://:0 --record missing/pass", 1, "cannot record"},
 		{"decode afsk1200 -i GOOD --iq", 2, "one channel"},
-		{"decode afsk1200 -i GOOD -o kiss:GOOD", 2, "both the input and an output"},
+		{"decode afsk1200 -i GOOD -o kiss:GOOD", 2, "both an input and an output"},
 		{"decode afsk1200 -i GOOD -o jsn", 2, `"json"`},
 		{"decode afsk1200 -i GOOD --format s17", 2, "cf32"},
 		{"decode afsk1200 -i GOOD --rate NaN", 2, "--rate"},

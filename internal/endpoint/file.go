@@ -295,3 +295,13 @@ func SameFile(input, output string) bool {
 	out, err := stat(output)
 	return err == nil && os.SameFile(in, out)
 }
+
+// CheckApart returns a UsageError if writing to any of the outputs would destroy an input.
+func CheckApart(input string, outputs ...string) error {
+	for _, output := range outputs {
+		if SameFile(input, output) {
+			return Usagef("%s is both an input and an output; choose another name", input)
+		}
+	}
+	return nil
+}

@@ -127,7 +127,7 @@ func (g *Graph) checkOutputs(job station.Job, kindOf func(int) stream.Kind) erro
 		case err != nil:
 			return fmt.Errorf("line %d: %w", out.line, err)
 		case endpoint.SameFile(job.Input, out.sink):
-			return fmt.Errorf("line %d: %s is both the input and an output; choose another name", out.line, job.Input)
+			return fmt.Errorf("line %d: %s is both an input and an output; choose another name", out.line, job.Input)
 		case claim != "" && claimed[claim] != 0:
 			return fmt.Errorf("line %d: the output on line %d already uses %s; to share it, list several blocks in its \"from\"", out.line, claimed[claim], claim)
 		}

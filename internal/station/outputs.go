@@ -77,8 +77,8 @@ func (o *outputs) check(input string) error {
 		os.Remove(probe.Name())
 	}
 	for _, route := range append([]Route{{Output: o.recordSpec}}, o.routes...) {
-		if endpoint.SameFile(input, route.Output) {
-			return route.blame(endpoint.Usagef("%s is both the input and an output; choose another name", input))
+		if err := endpoint.CheckApart(input, route.Output); err != nil {
+			return route.blame(err)
 		}
 	}
 	return nil
