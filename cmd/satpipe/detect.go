@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -31,6 +32,18 @@ func newDetect() *cobra.Command {
 	return cmd
 }
 
+// untried says what a search left out only because the user did not choose.
+func untried(entry registry.Block, given map[string]string) string {
+	_, spaced := given["spacing"]
+	_, preset := given["preset"]
+	for _, p := range entry.Params {
+		if _, chosen := given[p.Name]; !chosen && !spaced && !preset && (p.Name == "submode" || p.Name == "baud") {
+			return fmt.Sprintf("only --%s %s was searched; the signal may need another", p.Name, p.Default)
+		}
+	}
+	return ""
+}
+
 // detectBlock returns the constructor of a subcommand that runs the registered block of that name.
 func detectBlock(name, example string) func() *cobra.Command {
 	return func() *cobra.Command {
@@ -52,6 +65,7 @@ func detectBlock(name, example string) func() *cobra.Command {
 				return err
 			}
 			job.Noun, job.Build = "detection", buildFor(given)
+			job.IfNone = untried(entry, given)
 			inputs.Adjust = func(job *station.Job) { job.Build = buildFor(forFile(given, job.Input)) }
 			return inputs.run(cmd, job)
 		}

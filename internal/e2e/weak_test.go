@@ -131,3 +131,15 @@ func TestDetectRefusesWhatItCannotDo(t *testing.T) {
 		}
 	}
 }
+
+func TestDetectNamesTheDefaultThatMayHaveHiddenASignal(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "other.wav")
+	succeed(t, "simulate", "afsk1200", "-o", path)
+	const advice = "only --submode G was searched"
+	if got := succeed(t, "detect", "jt4", "-i", path).stderr; !strings.Contains(got, advice) {
+		t.Errorf("with the default submode: %s", got)
+	}
+	if got := succeed(t, "detect", "jt4", "-i", path, "--submode", "G").stderr; strings.Contains(got, advice) {
+		t.Errorf("with a chosen submode: %s", got)
+	}
+}

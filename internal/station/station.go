@@ -46,6 +46,7 @@ type Job struct {
 	After stream.Block
 
 	Noun     string    // what the summary calls a PDU; "frame" if empty
+	IfNone   string    // advice that follows the summary if nothing came out
 	Stderr   io.Writer // for notes, progress and the summary; nil for none
 	Quiet    bool      // no progress bar, and a summary only if something was lost
 	Observer Observer
@@ -110,6 +111,9 @@ func Run(ctx context.Context, job Job) (Status, error) {
 	status := r.board.status()
 	if (r.started || err == nil) && !status.Unread && (!job.Quiet || status.troubled()) {
 		r.console.print(status.summary(job.Noun))
+		if status.Items == 0 && job.IfNone != "" {
+			r.console.print(job.IfNone)
+		}
 	}
 	return status, err
 }
