@@ -91,12 +91,8 @@ func (f *front) flush() {
 func (f *front) clean(in stream.Chunk) stream.Chunk {
 	f.copy.Reset()
 	f.copy.Append(in)
-	for _, samples := range [...][]float32{f.copy.Real, vec.Floats(f.copy.Complex)} {
-		for i, x := range samples {
-			if !(x > -largestSample && x < largestSample) {
-				samples[i], f.cleaned = 0, true
-			}
-		}
+	if vec.ZeroBeyond(f.copy.Real, largestSample)+vec.ZeroBeyond(vec.Floats(f.copy.Complex), largestSample) > 0 {
+		f.cleaned = true
 	}
 	return f.copy
 }

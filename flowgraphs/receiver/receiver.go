@@ -18,6 +18,7 @@ import (
 	_ "github.com/satpipe/satpipe/flowgraphs/internal/builtin" // fills the registry
 	"github.com/satpipe/satpipe/flowgraphs/registry"
 	"github.com/satpipe/satpipe/flowgraphs/satellite"
+	"github.com/satpipe/satpipe/internal/forward"
 )
 
 // stepS is the length of the equal steps in which input is handled, which is
@@ -189,20 +190,14 @@ func (r *Receiver) Idle(out *stream.Chunk) {
 		standIn.finish(recent, r.options.Quick)
 	}
 	r.ledger.drain(out, float64(r.front.taken))
-	r.eachLink(out, func(l *link) {
-		if idler, ok := l.block.(stream.Idler); ok {
-			idler.Idle(&l.found)
-		}
-	})
+	r.eachLink(out, func(l *link) { forward.Idle(l.block, &l.found) })
 }
 
 // Shed turns the costly passes off while a live stream is behind, and on again.
 func (r *Receiver) Shed(behind bool) {
 	r.behind = behind
 	for _, l := range r.links {
-		if shedder, ok := l.block.(stream.Shedder); ok {
-			shedder.Shed(behind)
-		}
+		forward.Shed(l.block, behind)
 	}
 }
 
@@ -219,9 +214,7 @@ func (r *Receiver) Notes() []string {
 	notes := slices.Concat(r.notes, r.front.notes())
 	r.notes = nil
 	for _, l := range r.links {
-		if noter, ok := l.block.(stream.Noter); ok {
-			notes = append(notes, noter.Notes()...)
-		}
+		notes = append(notes, forward.Notes(l.block)...)
 	}
 	return notes
 }

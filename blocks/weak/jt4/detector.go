@@ -49,10 +49,10 @@ func (c Config) checked(in stream.Info) (_ Config, err error) {
 
 // trials returns the size of a search. The powers of the significance are
 // those of the peaks of a random field with a cusp in time; the constants are
-// fitted to noise, by the benchmark.
+// fitted to noise by the benchmark, with a margin.
 func (c Config) trials() search.Trials {
 	return func(sigmas float64) float64 {
-		const polarities, perSecond, perHz, perDrift = 2, 3.6, 0.16, 1
+		const polarities, perSecond, perHz, perDrift = 2, 6, 0.16, 1
 		times := 60 * perSecond * sigmas * sigmas
 		frequencies := 1 + (c.HighHz-c.LowHz)*perHz*sigmas
 		return polarities * times * frequencies * (1 + 2*c.MaxDriftHzPerS*perDrift*sigmas)
