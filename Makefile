@@ -15,14 +15,17 @@ FUZZTIME ?= 1m
 build:
 	go build -buildvcs=auto -tags '$(TAGS)' -o bin/satpipe ./cmd/satpipe
 
+# Where libzmq is used, the pure Go driver is tested as well.
 test:
 	go test -tags '$(TAGS)' ./...
+	$(if $(TAGS),go test ./blocks/transport/zeromq)
 
 lint: internal/dashboard/node_modules/.package-lock.json
 	test -z "$$(gofmt -l . | tee /dev/stderr)"
 	go vet -tags '$(TAGS)' ./...
 	go tool staticcheck -tags '$(TAGS)' ./...
 	cd internal/dashboard && npm run --silent lint
+	flake8 --max-line-length 110 $$(git ls-files '*.py')
 
 internal/dashboard/node_modules/.package-lock.json: internal/dashboard/package-lock.json
 	cd internal/dashboard && npm ci --no-audit --no-fund
