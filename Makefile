@@ -2,7 +2,7 @@
 TAGS ?= $(shell pkg-config --exists libzmq 2>/dev/null && echo libzmq)
 
 # The packages that start goroutines, or whose tests do.
-RACY = $(shell git grep -lE '(^|[[:space:]])go (func|[a-zA-Z_.]+\()|\.Go\(' -- '*.go' | xargs -n1 dirname | sort -u | sed 's|^|./|')
+RACY = $(shell git grep -lE '(^|[[:space:]])go [a-zA-Z_.]+[(].*[)]|[.]Go[(].*[)]' -- '*.go' | xargs -n1 dirname | sort -u | sed 's|^|./|')
 
 # The packages with vector kernels, our own or a library's.
 KERNELS = $(shell { git ls-files '*.s'; git grep -l tphakala/simd -- '*.go'; } | xargs -n1 dirname | sort -u | sed 's|^|./|')

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
@@ -66,7 +65,6 @@ search, and hands on each frame as it comes.`,
 		survey := &identify.Survey{InputFlags: inputFlags(job.Input, streams, cmd), DurationS: duration.Seconds(), Done: stop}
 		survey.Plain = len(job.Outputs) == 0 || slices.Equal(job.Outputs, []string{"text"})
 		job.Build = survey.Build
-		collectOften()
 		if _, err = station.Run(ctx, job); err != nil && !survey.Began() {
 			return err
 		}
@@ -98,7 +96,6 @@ func decodeUnknown(cmd *cobra.Command, inputs *archiveFlags, files []string, dop
 	if err != nil {
 		return err
 	}
-	collectOften()
 	var id *identify.Identifier
 	job.In.BothChannels = true
 	job.Build = doppler.before(func(in stream.Info) (stream.Block, stream.Info, error) {
@@ -116,14 +113,6 @@ func decodeUnknown(cmd *cobra.Command, inputs *archiveFlags, files []string, dop
 		cmd.PrintErr(id.Report().Text(inputFlags(job.Input, inputs.streamFlags, cmd)))
 	}
 	return finish(err)
-}
-
-// collectOften keeps the garbage of ended trials from doubling a search's
-// memory. The heap is mostly samples, which cost the collector next to nothing.
-func collectOften() {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(30)
-	}
 }
 
 // inputFlags returns the flags that name and describe the input, as a shell needs them.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"strings"
 	"syscall"
 
@@ -105,6 +106,11 @@ func exitStatus(err error) int {
 }
 
 func main() {
+	// The heap is mostly long-lived buffers without pointers, which cost the
+	// collector next to nothing, so it need not be left to double.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(30)
+	}
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe is one failed output, not the end of the others
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process without draining

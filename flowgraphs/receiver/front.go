@@ -2,6 +2,7 @@ package receiver
 
 import (
 	"math"
+	"slices"
 
 	"github.com/satpipe/satpipe/blocks/dsp/resample"
 	"github.com/satpipe/satpipe/blocks/stream"
@@ -58,7 +59,14 @@ func newFront(in stream.Info, transmitters []satellite.Transmitter) (*front, err
 func (f *front) keep(samples float64) { f.kept = max(f.kept, int(min(samples, mostKept))) }
 
 func (f *front) push(in stream.Chunk) {
-	if old := int(f.taken-f.first) - f.kept; old > f.kept/2 {
+	if f.taken == 0 && f.held.Len() == 0 { // growing bit by bit would leave much garbage behind
+		if room := f.kept + f.kept/8 + 1<<16; f.info.Kind == stream.Complex {
+			f.held.Complex = slices.Grow(f.held.Complex, room)
+		} else {
+			f.held.Real = slices.Grow(f.held.Real, room)
+		}
+	}
+	if old := int(f.taken-f.first) - f.kept; old > f.kept/8 {
 		rest := f.held.Slice(old, f.held.Len())
 		f.held.Reset()
 		f.held.Append(rest)

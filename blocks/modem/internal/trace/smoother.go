@@ -8,7 +8,7 @@ import (
 )
 
 // mostDesigns bounds the filters that a Smoother keeps.
-const mostDesigns = 32
+const mostDesigns = 8
 
 // Smoother is a low-pass filter for pieces. Its zero value is ready.
 type Smoother[T dsp.Sample] struct {

@@ -39,12 +39,14 @@ type Tape[T any] struct {
 // NewTape returns a tape that reaches back a number of input samples from the
 // start of the last write.
 func NewTape[T any](grid Grid, reach float64) *Tape[T] {
-	return &Tape[T]{Grid: grid, keep: int(reach/grid.Step) + 1}
+	keep := int(reach/grid.Step) + 1
+	// Growing bit by bit would leave several times as much garbage behind.
+	return &Tape[T]{Grid: grid, keep: keep, held: make([]T, 0, keep+keep/3)}
 }
 
 // Write appends in.
 func (t *Tape[T]) Write(in []T) {
-	if old := len(t.held) - t.keep; old > t.keep/2 {
+	if old := len(t.held) - t.keep; old > t.keep/4 {
 		t.held = t.held[:copy(t.held, t.held[old:])]
 		t.first += int64(old)
 	}
