@@ -110,7 +110,7 @@ func TestRepairDoublesTheFramesAtThresholdWithNoWrongOne(t *testing.T) {
 		source, counts := testkit.NewBitSource(3), map[pdu.Check]int{}
 		d := hdlc.NewDeframer(config)
 		for range 400 {
-			data := source.Bytes(100)
+			data := append(testkit.Hex(t, "86a240404040e0 9c6086829898 61 03f0"), source.Bytes(84)...)
 			for _, frame := range testkit.Deframe(d, source.Send(burst(t, config, data), 2e-3)) {
 				if counts[frame.Check]++; !bytes.Equal(frame.Data, data) {
 					t.Errorf("a wrong frame: %+v", frame)

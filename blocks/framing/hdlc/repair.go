@@ -16,6 +16,7 @@ import (
 // none for a hopeless one.
 const (
 	leastChance  = 0.008
+	oddChance    = 0.2 // needed for a frame that does not start with two call signs
 	mostAttempts = 24
 	mostDoubts   = 12 // considered for flipping
 	mostStrays   = 2  // false flags inside a frame that is still worth mending
@@ -60,7 +61,7 @@ func (d *Deframer) mend(opening, end int64) (framing.Frame, bool) {
 	m.plan(soft, lead)
 	for _, a := range m.attempts {
 		flipped := m.flip(soft, a, newLine(d.config))
-		if start, stop, ok := d.search(m.bits, max(lead-flagBits, 0)); ok {
+		if start, stop, ok := d.search(m.bits, max(lead-flagBits, 0)); ok && (a.chance >= oddChance || addressed(d.frame)) {
 			base := d.first + int64(from)
 			return framing.Frame{
 				Data:  slices.Clone(d.frame[:len(d.frame)-fcsBytes]),
