@@ -29,7 +29,7 @@ var errUnread = errors.New("standard output is closed")
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
-func newRoot() *cobra.Command {
+func newRoot(subcommands []func() *cobra.Command) *cobra.Command {
 	root := &cobra.Command{
 		Use:           "satpipe",
 		Short:         "Decode amateur satellites from FM audio, SSB audio or IQ",
@@ -45,7 +45,11 @@ func newRoot() *cobra.Command {
 
 // execute runs a command line. Any error from before a command's own code began is a usageError.
 func execute(ctx context.Context, args []string) error {
-	root, began := newRoot(), false
+	wanted := subcommands
+	if len(args) > 0 && args[0] == "decode" {
+		wanted = []func() *cobra.Command{newDecode} // declaring every block's flags would slow its start
+	}
+	root, began := newRoot(wanted), false
 	watch(root, &began)
 	if err := checkDashes(root, args); err != nil {
 		return err
