@@ -139,10 +139,8 @@ func (d *Deframer) intact(opening, end int64) (framing.Frame, bool) {
 func eyeOpen(soft []float32) bool {
 	var sum float32
 	for _, x := range soft {
-		sum += size(x)
+		sum += vec.Abs(x)
 	}
 	n := float32(len(soft))
 	return sum*sum > (0.72+1.2/float32(math.Sqrt(float64(n))))*n*vec.Energy(soft)
 }
-
-func size(soft float32) float32 { return math.Float32frombits(math.Float32bits(soft) &^ (1 << 31)) }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/satpipe/satpipe/blocks/framing"
 	"github.com/satpipe/satpipe/blocks/pdu"
+	"github.com/satpipe/satpipe/internal/vec"
 )
 
 // Each attempt at a repair lets a wrong frame through once in 2^15 times: not
@@ -118,7 +119,7 @@ func (m *mender) combine(next int, base attempt) {
 func (m *mender) findDoubts(soft []float32, lead int) float64 {
 	m.sizes = m.sizes[:0]
 	for _, x := range soft[lead:] {
-		m.sizes = append(m.sizes, size(x))
+		m.sizes = append(m.sizes, vec.Abs(x))
 	}
 	// The lower half of the sizes, taken as Gaussian, gives the scale of the
 	// log-likelihood ratios. The upper half says more of the data than of the noise.
@@ -132,11 +133,11 @@ func (m *mender) findDoubts(soft []float32, lead int) float64 {
 	m.doubts = m.doubts[:0]
 	flawless := 1.0
 	for i := lead; i < len(soft); i++ {
-		s := size(soft[i])
+		s := vec.Abs(soft[i])
 		if !(s <= low) {
 			continue
 		}
-		if k := len(m.doubts) - 1; k >= 0 && i-m.doubts[k].at < doubtSpread && size(s-size(soft[m.doubts[k].at])) < same {
+		if k := len(m.doubts) - 1; k >= 0 && i-m.doubts[k].at < doubtSpread && vec.Abs(s-vec.Abs(soft[m.doubts[k].at])) < same {
 			m.doubts[k].mask |= 1 << (i - m.doubts[k].at)
 			continue
 		}

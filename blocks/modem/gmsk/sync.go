@@ -43,21 +43,19 @@ func (d *Demodulator) placeJumps(stretches []stretch, pass int) {
 		d.removePath(*before, from, to)
 		var upper, lower complex64
 		for k := from; k < to; k++ {
-			d.scratch[k-from] = magnitude(upper) + magnitude(lower)
+			d.scratch[k-from] = vec.Modulus(upper) + vec.Modulus(lower)
 			upper, lower = upper+d.upper[k], lower+d.lower[k]
 		}
 		d.removePath(*after, from, to)
 		upper, lower = 0, 0
 		for k := to - 1; k >= from; k-- {
 			upper, lower = upper+d.upper[k], lower+d.lower[k]
-			d.scratch[k-from] += magnitude(upper) + magnitude(lower)
+			d.scratch[k-from] += vec.Modulus(upper) + vec.Modulus(lower)
 		}
 		after.from = from + 1 + vec.MaxIndex(d.scratch[1:])
 		before.to = after.from
 	}
 }
-
-func magnitude(x complex64) float32 { return float32(math.Sqrt(float64(vec.Power(x)))) }
 
 // clock says how late the bits are, in bit periods.
 type clock struct{ offset, slope float64 }

@@ -204,7 +204,7 @@ func (d *Detector) cut(wide trace.Piece[complex64]) {
 		gain := float32(math.Sqrt(float64(d.width) / float64(power+tiny)))
 		interval := d.interval(k)
 		for j, z := range interval {
-			interval[j] = scaled(z, gain)
+			interval[j] = vec.Scaled(z, gain)
 		}
 	}
 	d.retune(d.frequency)
@@ -252,7 +252,3 @@ func (d *Detector) follow(index, bt float64, memory float32) {
 	d.correlate()
 	d.search(memory)
 }
-
-func scaled(z complex64, by float32) complex64 { return complex(real(z)*by, imag(z)*by) }
-
-func abs(z complex64) float32 { return float32(math.Sqrt(float64(vec.Power(z)))) }

@@ -32,7 +32,7 @@ func (d *Detector) weigh(memory float32) (clarity float32) {
 	d.presence = vec.Resize(d.presence, len(d.path))
 	for k, z := range d.aligned {
 		carrier := d.before[k] + d.after[k]
-		d.presence[k] = real(vec.TimesConj(z, carrier)) / (abs(carrier) + tiny)
+		d.presence[k] = real(vec.TimesConj(z, carrier)) / (vec.Modulus(carrier) + tiny)
 	}
 	d.amplitude = vec.Sum(d.presence) / float32(len(d.presence))
 	trace.Average(d.presence, 0.97)
@@ -109,7 +109,7 @@ func (d *Detector) measureSteps(length int) {
 			phase += step
 		}
 		if step := vec.TimesConj(carrier, last); start > 0 {
-			d.blocks = append(d.blocks, block{vec.Atan2(imag(step), real(step)), meanPhase - lastPhase, d.presence[start] * abs(step)})
+			d.blocks = append(d.blocks, block{vec.Atan2(imag(step), real(step)), meanPhase - lastPhase, d.presence[start] * vec.Modulus(step)})
 		}
 		last, lastPhase = carrier, meanPhase
 	}
@@ -127,7 +127,7 @@ func (d *Detector) learn(memory float32) {
 	}
 	for k, shape := range d.path {
 		carrier := vec.Times(d.before[k]+d.after[k], d.turn[k])
-		carrier = scaled(carrier, d.presence[k]/(abs(carrier)+tiny))
+		carrier = vec.Scaled(carrier, d.presence[k]/(vec.Modulus(carrier)+tiny))
 		wave := d.shapes.wave[shape]
 		for j, z := range d.interval(k) {
 			wave[j] += vec.TimesConj(z, carrier)

@@ -23,7 +23,7 @@ func (s *shapes) model(index, bt float64, width int) {
 		}
 		s.wave[shape] = vec.Resize(s.wave[shape], width)
 		for j := range width {
-			s.wave[shape][j] = scaled(vec.Phasor(phase((float64(j)+0.5)/float64(width)-0.5)), 1/float32(width))
+			s.wave[shape][j] = vec.Scaled(vec.Phasor(phase((float64(j)+0.5)/float64(width)-0.5)), 1/float32(width))
 		}
 		s.advance[shape], s.energy[shape] = vec.Phasor(phase(0.5)), 0
 	}
@@ -74,14 +74,14 @@ func (d *Detector) search(memory float32) {
 	var old, next [4]survivor
 	var fade [4]complex64
 	for shape, advance := range d.shapes.advance {
-		fade[shape] = scaled(advance, memory)
+		fade[shape] = vec.Scaled(advance, memory)
 	}
 	for k := range d.match {
 		var choices uint8
 		for shape, match := range &d.match[k] {
 			rivals := [2]*survivor{&old[shape>>1], &old[shape>>1|2]}
 			sums := [2]complex64{rivals[0].carrier + match, rivals[1].carrier + match}
-			sizes := [2]float32{abs(sums[0]), abs(sums[1])}
+			sizes := [2]float32{vec.Modulus(sums[0]), vec.Modulus(sums[1])}
 			pick := math.Float32bits(rivals[0].score+sizes[0]-rivals[1].score-sizes[1]) >> 31
 			next[shape] = survivor{vec.Times(sums[pick], fade[shape]), rivals[pick].score + (1-memory)*sizes[pick] - d.shapes.energy[shape]}
 			choices |= uint8(pick) << shape
@@ -93,7 +93,7 @@ func (d *Detector) search(memory float32) {
 	}
 	state := uint8(0)
 	for shape := range old {
-		if old[shape].score+abs(old[shape].carrier) > old[state].score+abs(old[state].carrier) {
+		if old[shape].score+vec.Modulus(old[shape].carrier) > old[state].score+vec.Modulus(old[state].carrier) {
 			state = uint8(shape)
 		}
 	}
@@ -110,11 +110,11 @@ func (d *Detector) align(memory float32) {
 	turn, sum := complex64(1), complex64(0)
 	for k, shape := range d.path {
 		d.turn[k], d.aligned[k], d.before[k] = turn, vec.TimesConj(d.match[k][shape], turn), sum
-		turn, sum = vec.Times(turn, d.shapes.advance[shape]), scaled(sum+d.aligned[k], memory)
+		turn, sum = vec.Times(turn, d.shapes.advance[shape]), vec.Scaled(sum+d.aligned[k], memory)
 	}
 	d.turn[n], sum = turn, 0
 	for k := n - 1; k >= 0; k-- {
-		d.after[k], sum = sum, scaled(sum+d.aligned[k], memory)
+		d.after[k], sum = sum, vec.Scaled(sum+d.aligned[k], memory)
 	}
 }
 
@@ -141,7 +141,7 @@ func (d *Detector) judge(soft []float32, memory float32) {
 				sum, energy = sum+vec.TimesConj(d.match[k+i][shape&3], turn), energy+d.shapes.energy[shape&3]
 				turn = vec.Times(turn, d.shapes.advance[shape&3])
 			}
-			return abs(sum+vec.Times(d.after[k+span-1], vec.TimesConj(d.turn[k+span], turn))) - energy
+			return vec.Modulus(sum+vec.Times(d.after[k+span-1], vec.TimesConj(d.turn[k+span], turn))) - energy
 		}
 		chosen := score(0)
 		for _, mistake := range mistakes {

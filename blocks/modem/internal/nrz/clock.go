@@ -81,7 +81,7 @@ func (c *Clock) measure(x []float32, period float64) bool {
 	}
 	trace.Blur(c.power, 0.6)
 	for i := range c.lines {
-		c.lines[i] = scaled(c.lines[i], 1/(c.power[i]+tiny))
+		c.lines[i] = vec.Scaled(c.lines[i], 1/(c.power[i]+tiny))
 	}
 	return len(c.lines) >= 8
 }

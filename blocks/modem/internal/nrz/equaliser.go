@@ -94,7 +94,7 @@ func (e *Equaliser) sample(wide, matched trace.Piece[float32], places []float64,
 		e.soft[k] = (e.soft[k] - centre) * gain
 		e.on[k+reach] = (trace.At(wide, place) - centre) * gain
 		e.between[k+reach] = (trace.At(wide, place+period/2) - centre) * gain
-		e.residual[k] = size(e.soft[k]) - 1
+		e.residual[k] = vec.Abs(e.soft[k]) - 1
 	}
 	for start := 0; start < n; start += blockSymbols {
 		open := openness(e.soft[max(start-2*blockSymbols, 0):min(start+3*blockSymbols, n)])
@@ -198,7 +198,7 @@ func (e *Equaliser) weigh() {
 func Normalise(soft, weight []float32) {
 	var sum float32
 	for k, x := range soft {
-		sum += weight[k] * size(x)
+		sum += weight[k] * vec.Abs(x)
 	}
 	if gain := vec.Sum(weight[:len(soft)]) / sum; gain < math.MaxFloat32 {
 		vec.Scale(soft, soft, gain)

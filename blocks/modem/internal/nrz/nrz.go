@@ -80,7 +80,7 @@ func measureLevel(y []float32) level {
 	centre /= 2 * steps
 	var sum, squares float32
 	for _, v := range y {
-		v = size(v - centre)
+		v = vec.Abs(v - centre)
 		sum, squares = sum+v, squares+v*v
 	}
 	amp := sum / float32(len(y))
@@ -96,7 +96,7 @@ func (l level) plus(other level, share float32) level {
 
 // outdatedBy reports whether a later block is of such another size that l tells nothing of it.
 func (l level) outdatedBy(later level) bool {
-	reach := size(later.centre/later.weight-l.centre/l.weight) + later.amp/later.weight
+	reach := vec.Abs(later.centre/later.weight-l.centre/l.weight) + later.amp/later.weight
 	ratio := reach * l.weight / l.amp
 	return ratio < 1.0/5 || ratio > 20
 }
@@ -106,9 +106,7 @@ func (l level) outdatedBy(later level) bool {
 func openness(soft []float32) float32 {
 	var sum float32
 	for _, x := range soft {
-		sum += size(x)
+		sum += vec.Abs(x)
 	}
 	return sum * sum / (float32(len(soft))*vec.Energy(soft) + tiny)
 }
-
-func size(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }

@@ -75,4 +75,4 @@ func (d *sequenceDetector) detect(soft, y []float32, target [memory]float32) {
 }
 
 // least is min without a branch and without its care for NaN.
-func least(a, b float32) float32 { return (a + b - size(a-b)) / 2 }
+func least(a, b float32) float32 { return (a + b - vec.Abs(a-b)) / 2 }

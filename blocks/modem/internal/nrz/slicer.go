@@ -65,9 +65,9 @@ func (s *Slicer) Process(out *modem.Symbols, in []float32) {
 		line, power := s.meter.measure(s.tape.Range(start, end), start)
 		// Noise from an FM receiver is louder than a signal, so a block counts
 		// by how clear its line is, and not by how strong.
-		line = scaled(line, 1/(power+tiny))
-		line = scaled(line, float32(math.Sqrt(float64(vec.Power(line)))))
-		s.lines = [3]complex64{scaled(s.lines[0], clockMemory) + s.lines[1], s.lines[2], line}
+		line = vec.Scaled(line, 1/(power+tiny))
+		line = vec.Scaled(line, vec.Modulus(line))
+		s.lines = [3]complex64{vec.Scaled(s.lines[0], clockMemory) + s.lines[1], s.lines[2], line}
 		if s.blocks++; s.blocks > 2 {
 			s.sample(float64(s.boundary(s.blocks - 2)))
 			s.scale(out)
@@ -83,7 +83,7 @@ func (s *Slicer) boundary(block int64) int64 {
 
 // sample takes the symbols up to an index, easing the clock into the phase that it has there.
 func (s *Slicer) sample(end float64) {
-	period, line := s.meter.period, s.lines[0]+s.lines[1]+scaled(s.lines[2], clockMemory)
+	period, line := s.meter.period, s.lines[0]+s.lines[1]+vec.Scaled(s.lines[2], clockMemory)
 	phase := float64(vec.Atan2(imag(line), real(line))) / (2 * math.Pi)
 	if math.IsNaN(phase) {
 		s.lines, phase = [3]complex64{}, 0
@@ -168,5 +168,3 @@ func Variance(x []float32) float64 {
 	mean := float64(vec.Sum(x)) / n
 	return max(float64(vec.Energy(x))/n-mean*mean, 0)
 }
-
-func scaled(z complex64, by float32) complex64 { return complex(real(z)*by, imag(z)*by) }
